@@ -1,0 +1,3 @@
+"""Heat and cooling load forecasts, learned online."""
+
+__version__ = "0.1.0"

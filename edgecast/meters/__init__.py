@@ -1,0 +1,1 @@
+"""Reading meters over Modbus, and turning their readings into hourly load."""

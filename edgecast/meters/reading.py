@@ -1,0 +1,17 @@
+"""What one poll of a meter gives, whatever the device and the transport."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Reading:
+    energy_kwh: float  # the cumulative counter
+    # The counter's step is at most this: 11.05 MWh allows 10 kWh, a later 11.051 only 1 kWh.
+    resolution_kwh: float
+    power_kw: float | None = None
+    # Set while a broken sensor stops the counter: the load is then unknown, not zero.
+    sensor_fault: str | None = None
+
+
+class MeterError(Exception):
+    """A poll gave no usable reading. The message names the cause."""

@@ -1,0 +1,1 @@
+"""Simulated weather, buildings, meters and brokers, for the demo and the tests."""

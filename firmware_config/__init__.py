@@ -1,0 +1,1 @@
+"""Device profiles, example site files and broker configuration, shipped in the wheel."""
