@@ -174,7 +174,8 @@ class _Reader:
     ) -> dict[str, tuple[yaml.Node, yaml.Node]]:
         if not isinstance(node, yaml.MappingNode) or depth > MAX_DEPTH:
             raise self._error(node, where, "expected keys with values")
-        merged, entries = {}, {}
+        merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
+        entries = {}
         for key, value in node.value:
             self._count()
             if not isinstance(key, yaml.ScalarNode):
