@@ -62,6 +62,15 @@ class WeatherRun:
         return max(map(len, self.values.values()), default=0)
 
 
+@dataclass(frozen=True)
+class Prices:
+    """Electricity prices in slots that are sorted and do not overlap, but may leave gaps."""
+
+    start: Integers  # times
+    end: Integers
+    per_kwh: Floats
+
+
 def to_datetime(time: float) -> datetime:
     return datetime.fromtimestamp(time, UTC)
 
