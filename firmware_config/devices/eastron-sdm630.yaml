@@ -1,0 +1,8 @@
+name: Eastron SDM630
+function: 4
+word_order: high-first
+
+counters:
+  import:
+    energy: {address: 0x0048, type: float32, unit: kWh}
+    power: {address: 0x0034, type: float32, unit: W}
