@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from edgecast.cli import file_options
-from edgecast.files.history import read_history, write_history
+from edgecast.files.convert import convert
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     options = file_options.from_arguments(arguments, arguments.timezone)
-    write_history(read_history(arguments.file, options), sys.stdout)
+    convert(arguments.file, options, sys.stdout)

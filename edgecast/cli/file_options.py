@@ -2,7 +2,14 @@
 
 import argparse
 
-from edgecast.files.options import DATE_ORDERS, STAMPS, FileOptions
+from edgecast.files.options import (
+    DATE_ORDERS,
+    DECIMALS,
+    ENERGIES,
+    STAMPS,
+    WEATHER_UNITS,
+    FileOptions,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,15 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--time-column", metavar="NAME", help="the time column, by name or number")
     group.add_argument("--load-column", metavar="NAME", help="the load column, by name or number")
     group.add_argument("--unit", help="of the load column, such as kW, W, kWh, MWh, GJ or Btu/h")
-    group.add_argument(
-        "--stamp",
-        type=str.lower,
-        choices=STAMPS,
-        help="the edge of its interval that a time marks",
-    )
-    group.add_argument(
-        "--date-order", type=str.lower, choices=DATE_ORDERS, help="for dates such as 01/02/2024"
-    )
+    for option, choices, meaning in (
+        ("--stamp", STAMPS, "the edge of its interval that a time marks"),
+        ("--date-order", DATE_ORDERS, "for dates such as 01/02/2024"),
+        ("--decimal", DECIMALS, "the decimal mark, for numbers such as 1.234"),
+        ("--energy", ENERGIES, "what a load column in a unit of energy holds"),
+        ("--weather-units", WEATHER_UNITS, "of weather columns that name none; us is °F and mph"),
+    ):
+        group.add_argument(option, type=str.lower, choices=choices, help=meaning)
 
 
 def from_arguments(arguments: argparse.Namespace, timezone: str | None) -> FileOptions:
@@ -29,4 +35,7 @@ def from_arguments(arguments: argparse.Namespace, timezone: str | None) -> FileO
         unit=arguments.unit,
         stamp=arguments.stamp,
         date_order=arguments.date_order,
+        decimal=arguments.decimal,
+        energy=arguments.energy,
+        weather_units=arguments.weather_units,
     )

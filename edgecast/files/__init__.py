@@ -1,1 +1,1 @@
-"""Reading and writing users' history and weather files."""
+"""Reading and writing users' history, weather-run and price files."""

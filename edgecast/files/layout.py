@@ -1,0 +1,148 @@
+"""Where the table is in a text: its separator, its header and its first row."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from edgecast.files import names
+from edgecast.files.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+
+SAMPLE_ROWS = MAX_TITLE_ROWS + 50
+MAX_CELL_LENGTH = 200  # no time, number or name is longer
+
+DATE = re.compile(
+    r"(?<![\d.])(\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}(?!\d|\.\d{3})"  # 2024-01-31, 31.1.24
+    r"|\d{1,2}[-/. ]*[^\W\d]{3,10}[-/., ]+\d{2,4}"  # 31 Jan 2024
+    r"|\b[^\W\d]{3,10}\.? \d{1,2}\w{0,2},? \d{4}"  # Jan 31, 2024
+    r"|(19|20)\d{6}[T :_]\d\d"  # 20240131T12
+    r"|\d{4}年)"
+)
+NUMBER = re.compile(r"[-+\u2212]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]  # empty where a column has none
+    header: list[str]  # as the file has it, to know it when it comes again
+    first_row: int
+    key_column: int  # holds a date, or a part of one, in every row of data
+
+
+def read_rows(data: bytes, separator: str) -> Iterator[list[str]]:
+    lines: Iterator[str] = _lines(data)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def trim(cells: Iterable[str]) -> list[str]:
+    return [
+        c if len(c) <= MAX_CELL_LENGTH else c[:MAX_CELL_LENGTH] + "…" for c in map(str.strip, cells)
+    ]
+
+
+def find_separator(data: bytes) -> str:
+    lines = [line[:2000] for line in islice(_lines(data), SAMPLE_ROWS) if line.strip()]
+    rows = [line for line in lines if len(re.findall(r"\d", line)) >= 6] or lines
+    rows = [re.sub(r'"[^"]*"', "x", row) for row in rows[-21:]]
+    for separator in "\t;|,":
+        split = [row for row in rows if separator in row]
+        if separator == ",":
+            split = [row for row in split if not _has_only_decimal_commas(row)]
+        if 2 * len(split) >= len(rows):
+            return separator
+    return " "
+
+
+def find_layout(sample: list[list[str]], separator: str) -> Layout:
+    rows = [trim(row[: MAX_COLUMNS + 1]) for row in sample]
+    kinds = ["".join(map(_kind, row)) for row in rows]
+    first, key_column = _find_data(kinds)
+    widths = [len(row) - kind.count("-") for row, kind in zip(rows, kinds, strict=True)]
+    width = widths[first] if first < len(rows) else max(widths, default=0)
+
+    units: list[str] = []
+    header: list[str] = []
+    start = first
+    for index in reversed(range(first)):
+        row, kind = rows[index], kinds[index]
+        if kind[key_column : key_column + 1] == "d":
+            start = index  # data after all, though without numbers
+        elif not units and _is_units(row):
+            units = row
+        elif "t" in kind and "d" not in kind and len(row) > 1 and 2 * widths[index] >= width:
+            header = row
+            break
+    columns = [" ".join(pair).strip() for pair in zip_longest(header, units, fillvalue="")]
+    if not columns:
+        columns = [""] * max(map(len, rows[first:]), default=0)
+    elif separator == " " and first < len(rows):
+        columns = _align(columns, kinds[first])
+    columns += [""] * (key_column + 1 - len(columns))
+    return Layout([" ".join(name.split()) for name in columns], header, start, key_column)
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
+
+
+def _has_only_decimal_commas(line: str) -> bool:
+    cells = line.split()
+    return len(cells) > 1 and all(
+        re.fullmatch(r"-?[\d.]+,\d+", cell) for cell in cells if "," in cell
+    )
+
+
+def _kind(cell: str) -> str:
+    """A letter: d for a date, n for a number, c for a clock time, t for text, - for nothing."""
+    if DATE.search(cell):
+        return "d"
+    if re.match(r"\d{1,2}:\d\d", cell):
+        return "c"
+    if re.match(r"[-+\u2212(€£$]*[.,]?\d", cell):
+        return "n"
+    return "t" if cell else "-"
+
+
+def _find_data(kinds: list[str]) -> tuple[int, int]:
+    """The first row that begins as most rows do, and the column of its date.
+
+    Titles hold dates and numbers too, but seldom both, and not in the same places.
+    """
+    beginnings = {}
+    for index, kind in enumerate(kinds):
+        if "d" in kind and "n" in kind:
+            beginnings[index] = kind[: kind.index("d") + 1].replace("-", "n")
+        elif kind.count("n") > 1:
+            beginnings[index] = kind[: kind.index("n") + 1]
+    if not beginnings:
+        beginnings = {i: k[: k.index("d") + 1] for i, k in enumerate(kinds) if "d" in k}
+    if not beginnings:
+        return len(kinds), 0
+    [(usual, _)] = Counter(reversed(beginnings.values())).most_common(1)
+    return next(index for index, found in beginnings.items() if found == usual), len(usual) - 1
+
+
+def _is_units(row: list[str]) -> bool:
+    if any(names.parse_name(cell).has(names.TIME) for cell in row):
+        return False
+    only_dashes = any(row) and not "".join(row).strip("-:")
+    return only_dashes or any(map(names.parse_unit, row))
+
+
+def _align(columns: list[str], kinds: str) -> list[str]:
+    """Spaces also split `Load (kW)`, and a date from its clock time."""
+    aligned: list[str] = []
+    for name in columns:
+        if aligned and name.startswith(("(", "[")):
+            aligned[-1] += f" {name}"
+        else:
+            aligned.append(name)
+    for found in re.finditer("dc", kinds):
+        if found.start() < len(aligned) < len(kinds):
+            aligned.insert(found.start() + 1, "")
+    return aligned
