@@ -1,0 +1,1 @@
+"""MQTT payloads to the internal types. No socket, file or clock; the only error is InputError."""
