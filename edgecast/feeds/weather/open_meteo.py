@@ -12,6 +12,7 @@ from edgecast.feeds.payload import (
     parallel_numbers,
     show,
 )
+from edgecast.feeds.weather.hourly import MAX_STEP
 from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
 from edgecast.feeds.weather.units import WeatherUnits
 from edgecast.series import HOUR, Floats
@@ -55,7 +56,7 @@ def _read_block(document: object, block: str, units: WeatherUnits) -> list[Signa
     labels = as_list(series.get("time"), f"'{block}.time'")
     times = as_times(labels, "'time'", None if np.isnan(offset) else offset)
     steps = np.diff(np.unique(times))
-    span = int(steps.min()) if len(steps) else _BLOCK_STEPS[block]
+    span = min(int(steps.min()), MAX_STEP) if len(steps) else _BLOCK_STEPS[block]
 
     def column(*names: str) -> tuple[Floats, object]:
         """The values and the unit, under the current name or an old one."""
