@@ -1,6 +1,7 @@
 """A file's content as UTF-8, whatever it was saved in."""
 
 import codecs
+import re
 from pathlib import Path
 
 from edgecast.errors import InputError
@@ -41,8 +42,8 @@ def to_utf8(data: bytes, path: Path) -> bytes:
         data = data.decode(encoding, errors="replace").encode()
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # files joined end to end keep their marks
-    data = data.rstrip(b"\0\x1a")  # the padding that a power cut or DOS leaves
-    if b"\0" in data:
+    data = data.replace(b"\0", b"").rstrip(b"\x1a")  # what a power cut or DOS leaves
+    if re.search(rb"[\x01-\x08]", data[:1000]):
         raise InputError(f"{path} is not a text table or an xlsx workbook")
     if not data or data.isspace():
         raise InputError(f"{path} is empty")

@@ -9,8 +9,9 @@ from edgecast.files.counters import counter_load, is_counter
 from edgecast.files.load_column import find_load, find_unit, holds_counter, without_error_codes
 from edgecast.files.numbers import read_numbers
 from edgecast.files.options import NO_OPTIONS, FileOptions
+from edgecast.files.reading import read_table
 from edgecast.files.resampling import DECIMALS, Intervals, Timeline
-from edgecast.files.table import Column, Table, listing, read_table
+from edgecast.files.table import Column, Table, listing
 from edgecast.files.times import find_times, is_dated, utc_times
 from edgecast.files.units import ENERGY_KWH, POWER_KW, is_us_unit, spell_unit
 from edgecast.files.weather_columns import find_weather, read_weather_columns

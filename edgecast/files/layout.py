@@ -32,8 +32,11 @@ class Layout:
     key_column: int  # holds a date, or a part of one, in every row of data
 
 
-def read_rows(data: bytes, separator: str) -> Iterator[list[str]]:
-    lines: Iterator[str] = _lines(data)
+def read_lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
+
+
+def read_rows(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -46,7 +49,7 @@ def trim(cells: Iterable[str]) -> list[str]:
 
 
 def find_separator(data: bytes) -> str:
-    lines = [line[:2000] for line in islice(_lines(data), SAMPLE_ROWS) if line.strip()]
+    lines = [line[:2000] for line in islice(read_lines(data), SAMPLE_ROWS) if line.strip()]
     rows = [line for line in lines if len(re.findall(r"\d", line)) >= 6] or lines
     rows = [re.sub(r'"[^"]*"', "x", row) for row in rows[-21:]]
     for separator in "\t;|,":
@@ -74,7 +77,7 @@ def find_layout(sample: list[list[str]], separator: str) -> Layout:
             start = index  # data after all, though without numbers
         elif not units and _is_units(row):
             units = row
-        elif "t" in kind and "d" not in kind and len(row) > 1 and 2 * widths[index] >= width:
+        elif "t" in kind and len(row) > 1 and 2 * widths[index] >= width:
             header = row
             break
     columns = [" ".join(pair).strip() for pair in zip_longest(header, units, fillvalue="")]
@@ -84,10 +87,6 @@ def find_layout(sample: list[list[str]], separator: str) -> Layout:
         columns = _align(columns, kinds[first])
     columns += [""] * (key_column + 1 - len(columns))
     return Layout([" ".join(name.split()) for name in columns], header, start, key_column)
-
-
-def _lines(data: bytes) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
 
 
 def _has_only_decimal_commas(line: str) -> bool:
@@ -128,10 +127,12 @@ def _find_data(kinds: list[str]) -> tuple[int, int]:
 
 
 def _is_units(row: list[str]) -> bool:
-    if any(names.parse_name(cell).has(names.TIME) for cell in row):
+    """Also true of the dashes that underline a header."""
+    cells = [names.parse_name(cell) for cell in row if cell]
+    if not cells or any(cell.has(names.TIME - {"utc"}) for cell in cells):
         return False
-    only_dashes = any(row) and not "".join(row).strip("-:")
-    return only_dashes or any(map(names.parse_unit, row))
+    units = [cell for cell in cells if set(cell.words) <= names.CURRENCY | names.CENTS]
+    return 2 * len(units) >= len(cells)
 
 
 def _align(columns: list[str], kinds: str) -> list[str]:

@@ -12,8 +12,8 @@ def _words(text: str) -> frozenset[str]:
 
 
 TIME = _words(
-    "time timestamp datetime date ts epoch unix datum zeit uhrzeit zeitpunkt zeitstempel tid "
-    "tidspunkt dato tijd heure horodatage fecha aika"
+    "time timestamp datetime date ts epoch unix utc datum zeit uhrzeit zeitpunkt zeitstempel "
+    "tid tidspunkt dato tijd heure horodatage fecha aika"
 )
 START = _words(
     "start starts starting begin beginning beginn from von ab fra fran van debut changed"
@@ -23,7 +23,9 @@ ISSUED = _words("issued issue run init reference created published origin analys
 POWER = _words("power load demand leistung last effekt vermogen puissance potencia teho")
 ENERGY = _words("energy consumption usage energie verbrauch energi forbrug verbruik energia")
 COUNTER = _words("counter register cumulative accumulated zahlerstand zaehlerstand meterstand")
-PRICE = _words("price prices preis pris prijs prix precio hinta spotprice spotpris tariff")
+PRICE = _words(
+    "price prices preis pris prijs prix precio hinta tariff spotprice spotpris dayaheadprice"
+)
 CURRENCY = _words("eur euro dkk sek nok gbp usd chf pln czk kr")
 CENTS = _words("c ct cent cents ore p pence rp snt")
 UNIT = _words("unit units einheit enhed enhet eenheid unite")
@@ -59,6 +61,9 @@ _WEATHER_QUALIFIERS = _words(
 
 _SYMBOLS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd ", "¢": " ct ", "ø": "o"})
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])(?!(?<=k)W)")
+_RUN_TOGETHER = re.compile(  # STARTTIME, spotpriceeur
+    r"(start|end|issue|hour|time|price|power|load|energy)(time|date|utc|eur|dkk|[km]wh?)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Name:
 def split_words(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", _CAMEL_HUMP.sub(" ", text).replace("º", "°"))
     plain = "".join(c for c in plain if not unicodedata.combining(c)).casefold()
-    return re.findall(r"[^\W_]+|%", plain.translate(_SYMBOLS))
+    return re.findall(r"[^\W_]+|%", _RUN_TOGETHER.sub(r"\1 \2", plain.translate(_SYMBOLS)))
 
 
 def parse_name(text: str) -> Name:

@@ -8,8 +8,9 @@ import numpy as np
 from edgecast.files import names
 from edgecast.files.numbers import is_numeric, read_numbers
 from edgecast.files.options import NO_OPTIONS, FileOptions
+from edgecast.files.reading import read_table
 from edgecast.files.resampling import Timeline
-from edgecast.files.table import Column, Table, listing, read_table, through_convert
+from edgecast.files.table import Column, Table, listing, through_convert
 from edgecast.files.times import TimeColumns, find_times, is_dated, utc_times
 from edgecast.files.writing import lines, spell_numbers, spell_times
 from edgecast.series import Prices
@@ -28,7 +29,7 @@ def read_prices(path: Path, options: FileOptions = NO_OPTIONS) -> Prices:
 def is_price(column: Column) -> bool:
     name = column.name
     is_rate = name.unit in _KWH and name.has(names.CURRENCY | names.CENTS)
-    return (is_rate or name.has(names.PRICE)) and is_numeric(column)
+    return (is_rate or name.has(names.PRICE)) and (is_numeric(column) or not any(column.texts))
 
 
 def prices_from(table: Table, options: FileOptions) -> Prices:

@@ -103,7 +103,7 @@ def utc_times(table: Table, times: TimeColumns, options: FileOptions, values: Fl
     if times.edge != "start" and (readings.before != readings.after).any():
         # Some files end the last interval before a change of the clocks by the old time.
         by_old_time = readings_of(table, times, options, shift=1)
-        if _misfits(by_old_time) < _misfits(readings):
+        if not by_old_time.skipped.any() and _misfits(by_old_time) < _misfits(readings):
             readings = by_old_time
     check_skipped(table, times, readings, values)
     return settle(readings, values)
@@ -142,7 +142,7 @@ def _edge(column: Column) -> str | None:
 def _choose(table: Table, columns: list[Column], options: FileOptions) -> Column:
     for preferred in (
         lambda c: c.name.joined == "time",
-        lambda c: len(c.texts) > 1,
+        lambda c: len(set(c.texts)) > 1,
         lambda c: ":" in c[0],
         lambda c: zone_in_label(c.label) or re.search(r"(Z|:\d\d[-+]\d\d:?\d\d)$", c[0]),
         lambda c: _edge(c) == (options.stamp or "start"),

@@ -10,12 +10,13 @@ import numpy as np
 from edgecast.files import names
 from edgecast.files.limits import MAX_RUN_HOURS, MAX_RUNS, check_limit
 from edgecast.files.options import NO_OPTIONS, FileOptions
+from edgecast.files.reading import read_table
 from edgecast.files.resampling import Timeline
-from edgecast.files.table import Column, Table, listing, read_table, through_convert
+from edgecast.files.table import Column, Table, listing, through_convert
 from edgecast.files.times import TimeColumns, check_skipped, find_times, is_dated, readings_of
 from edgecast.files.weather_columns import find_weather, read_weather_columns
 from edgecast.files.writing import lines, spell_hours, spell_numbers
-from edgecast.files.zones import settle
+from edgecast.files.zones import Readings, settle
 from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, Integers, WeatherRun, stamp
 
 
@@ -58,7 +59,7 @@ def runs_from(table: Table, options: FileOptions) -> list[WeatherRun]:
     readings = readings_of(table, times, options)
     values = next(iter(weather.values()))
     check_skipped(table, times, readings, values)
-    row_times = settle(readings, values, run_of_row)
+    row_times = _target_times(readings, values, issued[run_of_row])
     runs = _split(table, issued, run_of_row, row_times, weather, times.edge or "end")
     table.tell(f"{len(runs)} weather runs")
     return runs
@@ -88,6 +89,14 @@ def _issued(
             first = rows[: restarts[0] + 1]
             issued[first] = readings.before[first]
     return issued
+
+
+def _target_times(readings: Readings, values: Floats, issued: Integers) -> Integers:
+    times = settle(readings, values, issued)
+    # A run that has only one pass through the repeated hour has the one after its issue.
+    with_both = issued[times > readings.before]
+    is_past = readings.repeated & (times <= issued) & ~np.isin(issued, with_both)
+    return np.where(is_past, readings.after, times)
 
 
 def _split(

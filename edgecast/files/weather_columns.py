@@ -100,7 +100,7 @@ def _humidity_percent(values: Floats, temperature: Floats | None) -> tuple[Float
     ratio = np.where(values >= 0, values, np.nan)
     vapour_hpa = _SEA_LEVEL_HPA * ratio / (0.622 + ratio)
     saturation_hpa = 6.112 * np.exp(17.62 * temperature / (243.12 + temperature))  # Magnus
-    return np.minimum(100 * vapour_hpa / saturation_hpa, 100).round(1), "kg/kg"
+    return (100 * vapour_hpa / saturation_hpa).round(1), "kg/kg"
 
 
 def _within_range(table: Table, variable: str, values: Floats) -> Floats:
