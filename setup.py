@@ -8,6 +8,8 @@ from setuptools import Extension, find_packages, setup
 
 KERNELS = Path("cython_ext")
 CHECKED = os.environ.get("EDGECAST_BOUNDS_CHECK") == "1"
+# No -march=native: a wheel must run on any CPU. No -ffast-math: NaN means missing.
+FLAGS = ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", "-ffp-contract=fast"]
 
 extensions = [
     Extension(
@@ -15,8 +17,7 @@ extensions = [
         [str(source)],
         include_dirs=[str(KERNELS)],
         depends=[str(header) for header in sorted(KERNELS.glob("*.h"))],
-        # No -march=native: a wheel must run on any CPU. No -ffast-math: NaN means missing.
-        extra_compile_args=["-O3", "-g0", "-fno-math-errno"],
+        extra_compile_args=FLAGS,
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]

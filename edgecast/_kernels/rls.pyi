@@ -1,0 +1,18 @@
+from collections.abc import Iterable
+
+from edgecast.series import Floats
+
+GROUP_SIZE: int
+PATHS: tuple[str, ...]
+
+def run(
+    terms: Iterable[Floats],
+    target: Floats,
+    forgetting: Floats,
+    prior: Floats,
+    coefficients: Floats,
+    diagonal: Floats,
+    upper: Floats,
+    forecast: Floats,
+    path: str,
+) -> None: ...
