@@ -1,0 +1,1 @@
+"""The forecaster and its models. Nothing here knows a socket, a file or a clock."""

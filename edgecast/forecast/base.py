@@ -1,0 +1,29 @@
+"""What every model is given, and what it must do."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from edgecast.forecast.calendar import Hours
+from edgecast.forecast.settings import Settings
+from edgecast.forecast.state import Stateful
+from edgecast.forecast.weather import Variable
+from edgecast.series import Floats
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive hours to learn from. A model's results do not depend on where blocks are cut."""
+
+    load: Floats  # (n_hours,) in kW; NaN is missing
+    scale: Floats  # (n_hours,) the usual size of the load so far, above zero
+    hours: Hours
+    weather: dict[str, Variable]
+
+
+class Model(Stateful, ABC):
+    def __init__(self, settings: Settings) -> None:
+        self.horizon = settings.horizon
+
+    @abstractmethod
+    def run(self, block: Block) -> Floats:
+        """Learn from each hour in turn, and give the forecast issued at it: (n_hours, horizon)."""

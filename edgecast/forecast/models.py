@@ -1,0 +1,21 @@
+"""Every model, by the name that users give it."""
+
+from collections.abc import Callable
+
+from edgecast.errors import InputError, suggest
+from edgecast.forecast.base import Model
+from edgecast.forecast.published.bacher import Bacher
+from edgecast.forecast.published.persistence import Persistence
+from edgecast.forecast.settings import Settings
+
+MODELS: dict[str, Callable[[Settings], Model]] = {
+    "bacher": Bacher,
+    "persistence": Persistence,
+}
+DEFAULT_MODEL = "bacher"
+
+
+def find_model(name: str) -> Callable[[Settings], Model]:
+    if name not in MODELS:
+        raise InputError(f"unknown model {name!r}; {suggest(name, MODELS)}")
+    return MODELS[name]

@@ -1,0 +1,85 @@
+"""The stages that every forecast goes through: weather, model, warm-up, bands."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgecast.forecast.bands import Bands
+from edgecast.forecast.base import Block
+from edgecast.forecast.calendar import Calendar
+from edgecast.forecast.models import find_model
+from edgecast.forecast.published.persistence import Persistence
+from edgecast.forecast.settings import Settings
+from edgecast.forecast.smoothing import Level
+from edgecast.forecast.state import Stateful
+from edgecast.forecast.weather import WeatherFiller
+from edgecast.series import HOUR, Booleans, Floats
+
+BLOCK_HOURS = 256  # long enough to hide Python's overhead, short enough to stay in the cache
+WARM_UP_HOURS = 168
+_SMALLEST_SCALE = 1e-12  # kW; keeps a site that has only ever read zero from dividing by it
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The forecasts issued at consecutive hours. Column k is the hour that starts k hours later.
+
+    Values are NaN until the first load is known, and from then on finite and not negative.
+    """
+
+    issued: NDArray[np.datetime64]  # (n_hours,) in UTC
+    load_kw: Floats  # (n_hours, horizon), the mean
+    quantiles: Floats  # (n_hours, horizon, 7), at 5, 10, 25, 50, 75, 90 and 95 %
+    flags: dict[str, Booleans]  # (n_hours,) for each thing that can degrade a forecast
+
+
+class Pipeline(Stateful):
+    """Runs blocks of consecutive hours. The service, the backtest and the API all use it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.horizon = settings.horizon
+        self.calendar = Calendar(settings.timezone, settings.country)
+        self._last_hour = np.full(1, np.nan)
+        self._n_measured = np.zeros(1)
+        self._weather = WeatherFiller(self.horizon)
+        self._scale = Level(rate=1 / 8760)
+        self._model = find_model(settings.model)(settings)
+        self._fallback = Persistence(settings)
+        self._bands = Bands(self.horizon)
+
+    @property
+    def last_hour(self) -> int | None:
+        return None if np.isnan(self._last_hour[0]) else int(self._last_hour[0])
+
+    def run(
+        self,
+        first_hour: int,
+        load: Floats,
+        observed: Mapping[str, Floats],
+        expected: Mapping[str, Floats],
+    ) -> Forecast:
+        n_hours, horizon = len(load), self.horizon
+        weather = self._weather(first_hour, n_hours, observed, expected)
+        hours = self.calendar.hours(first_hour - horizon, n_hours + 2 * horizon)
+        scale = np.fmax(self._scale(np.abs(load)), _SMALLEST_SCALE)
+        block = Block(load, scale, hours, weather.variables)
+        n_measured = self._n_measured + np.cumsum(~np.isnan(load))
+        self._n_measured[:], self._last_hour[:] = n_measured[-1], first_hour + n_hours - 1
+
+        # Horizon k has its first example after k hours. Until it has had a day of them it
+        # forecasts yesterday's value, and over the next two days the model takes over.
+        trust = np.clip((n_measured[:, None] - np.arange(horizon) - 24) / 48, 0, 1)
+        fallback, mean = self._fallback.run(block), self._model.run(block)
+        mean = np.where(np.isfinite(mean), trust * mean + (1 - trust) * fallback, fallback)
+        np.maximum(mean, 0.0, out=mean)
+
+        flags = {
+            "warming_up": n_measured < WARM_UP_HOURS,
+            "load_missing": np.isnan(load),
+            "no_weather": weather.absent,
+            "weather_incomplete": np.any(weather.guessed, axis=1),
+        }
+        issued = (hours.number[horizon:-horizon] * HOUR).astype("datetime64[s]")
+        return Forecast(issued, mean, self._bands(block, mean), flags)
