@@ -1,7 +1,6 @@
 """Where a Modbus meter is found, and which meters share a link."""
 
 import os
-import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from edgecast.errors import InputError
+from edgecast.network import check_host
 
 _SERIAL_KEYS = ("baudrate", "parity", "stopbits")
 
@@ -30,8 +30,8 @@ class ModbusSettings:
     def __post_init__(self) -> None:
         if (self.host is None) == (self.serial is None):
             raise InputError("give either 'host' (Modbus TCP) or 'serial' (Modbus RTU)")
-        if self.host is not None and not _is_host(self.host):
-            raise InputError(f"host {self.host!r} must be a bare name or address, without a port")
+        if self.host is not None:
+            check_host(self.host)
         object.__setattr__(self, "parity", self.parity[0].upper())
         is_rtu = self.serial is not None or self.framing == "rtu"
         limits = {
@@ -56,11 +56,6 @@ class ModbusSettings:
 
     def __str__(self) -> str:
         return str(self.serial) if self.serial else f"{self.host}:{self.port}"
-
-
-def _is_host(host: str) -> bool:
-    name, ipv6 = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", r"[0-9a-fA-F]*(:[0-9a-fA-F.]*){2,7}(%[\w.-]+)?"
-    return re.fullmatch(f"{name}|{ipv6}", host) is not None
 
 
 def check_shared(settings: Iterable[ModbusSettings]) -> None:
