@@ -57,6 +57,8 @@ def load(schema: type[T], path: Path) -> T:
         # The library's own message quotes the line, which may hold a password.
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}") from None
+    except InputError:
+        raise
     except (yaml.YAMLError, ValueError, OverflowError):
         raise InputError(f"{path}: not valid YAML: it holds a character that is not text") from None
     if root is None:

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from edgecast.cli import main
+from tests.brokers import Broker
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -14,3 +17,22 @@ def real_data():
     if not (folder := os.environ.get("EDGECAST_DATA")):
         pytest.skip("EDGECAST_DATA does not name a folder of real data")
     return Path(folder)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def edgecast(capsys, caplog):
+    """Runs a command, and gives its exit status, its output and all that it said beside that."""
+
+    def run(*arguments):
+        caplog.clear()
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return status, out, err + caplog.text
+
+    return run

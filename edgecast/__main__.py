@@ -1,0 +1,5 @@
+import sys
+
+from edgecast.cli import main
+
+sys.exit(main())

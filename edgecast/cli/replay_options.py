@@ -1,0 +1,71 @@
+"""The options of every command that replays a history file."""
+
+import argparse
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from edgecast.cli import file_options
+from edgecast.errors import InputError
+from edgecast.files.history import read_history
+from edgecast.files.weather import read_weather
+from edgecast.forecast.calendar import Calendar
+from edgecast.forecast.models import DEFAULT_MODEL, MODELS, find_model
+from edgecast.forecast.replay import perfect_weather
+from edgecast.forecast.settings import HORIZON, PROFILES, Settings
+from edgecast.series import HOUR, History, WeatherRun
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    history: History
+    runs: list[WeatherRun]
+    weather: str  # forecast, observed or none
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("history", type=Path, metavar="HISTORY", help="hourly load, and any measured weather")
+    add(
+        "--weather",
+        metavar="RUNS|observed",
+        help="a file of weather runs, or 'observed' to take the measured weather as a perfect "
+        "forecast; without it nothing from the future is used",
+    )
+    add("--timezone", metavar="ZONE", help="the site's, such as Europe/Copenhagen (default: UTC)")
+    add("--country", metavar="CC", help="for public holidays, such as DK or DE-BY")
+    add("--profile", choices=PROFILES, default="heat", help="the kind of load (default: heat)")
+    add("--model", default=DEFAULT_MODEL, metavar="NAME", help=f"one of {', '.join(MODELS)}")
+    add("--horizon", type=int, default=HORIZON, metavar="HOURS", help=f"(default: {HORIZON})")
+    file_options.add_arguments(parser)
+
+
+def settings(arguments: argparse.Namespace) -> Settings:
+    """Checked here, so that a typing mistake shows before any file is read."""
+    timezone = arguments.timezone or "UTC"
+    find_model(arguments.model)
+    Calendar(timezone, arguments.country)
+    return Settings(
+        arguments.model, timezone, arguments.country, arguments.profile, arguments.horizon
+    )
+
+
+def read_inputs(arguments: argparse.Namespace) -> Inputs:
+    options = file_options.from_arguments(arguments, arguments.timezone)
+    history = read_history(arguments.history, options)
+    if arguments.weather is None:
+        return Inputs(history, [], "none")
+    if arguments.weather == "observed":
+        if not history.observed:
+            raise InputError(f"--weather observed: {arguments.history} has no weather columns")
+        log.warning("The measured weather stands in as a perfect forecast; real errors are larger.")
+        return Inputs(history, perfect_weather(history), "observed")
+    runs = read_weather(Path(arguments.weather), options)
+    if not any(
+        run.issued <= history.last_hour * HOUR and run.first_hour + len(run) > history.first_hour
+        for run in runs
+    ):
+        log.warning("No run in %s covers any of the history's hours.", arguments.weather)
+    return Inputs(history, runs, "forecast")

@@ -1,0 +1,33 @@
+"""Run the gateway: read the meters, learn each hour and publish forecasts, until stopped."""
+
+import argparse
+import logging
+import signal
+from contextlib import closing
+
+from edgecast import __version__
+from edgecast.cli import site_options
+from edgecast.clock import Clock
+from edgecast.gateway.config import load_config
+from edgecast.gateway.logs import RateLimit
+from edgecast.gateway.service import Service
+from edgecast.store.database import Database
+
+log = logging.getLogger(__name__)
+
+add_arguments = site_options.add_arguments
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(RateLimit())
+    config = load_config(arguments.config)
+    with closing(Database(config.state_dir)) as database:
+        service = Service(config, database, Clock())
+        for number in signal.SIGTERM, signal.SIGINT:
+            signal.signal(number, lambda *_: service.stop())
+        log.info(
+            "edgecast %s started for %s, storing in %s", __version__, config.site.id, database.path
+        )
+        service.run()
+    log.info("stopped")

@@ -1,0 +1,10 @@
+"""The options of every command that works on an installed site."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, meter: bool = False) -> None:
+    parser.add_argument("--config", type=Path, required=True, metavar="SITE.yaml", help="site file")
+    if meter:
+        parser.add_argument("--meter", required=True, metavar="ID", help="a meter in the site file")

@@ -1,0 +1,1 @@
+"""The service: one loop that owns all state, fed by meters and a broker."""

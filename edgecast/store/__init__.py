@@ -1,0 +1,1 @@
+"""The site's history and the service's state, in SQLite."""

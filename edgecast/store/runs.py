@@ -1,0 +1,46 @@
+"""Weather runs, one row each: their series are compressed little-endian doubles."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from edgecast.series import HOUR, WeatherRun
+from edgecast.store.database import Change, Database
+
+REACH_HOURS = 168  # the most that is kept of a run, from the hour in which it was issued
+_PAGE = 256
+
+
+def put(runs: Iterable[WeatherRun], *, replace: bool = False) -> Change:
+    rows = [row for run in runs if (row := _encode(run))]
+    return (
+        f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO weather_runs VALUES (?,?,?,?)",
+        rows,
+    )
+
+
+def read(database: Database, after: float, until: float) -> Iterator[WeatherRun]:
+    """The runs issued in a period, in order."""
+    query = "SELECT * FROM weather_runs WHERE issued > ? AND issued <= ? ORDER BY issued LIMIT ?"
+    while rows := database.read(query, after, until, _PAGE):
+        for issued, first_hour, variables, series in rows:
+            names = variables.split(",")
+            table = np.frombuffer(zlib.decompress(series), "<f8").reshape(len(names), -1)
+            yield WeatherRun(issued, first_hour, dict(zip(names, table, strict=True)))
+        after = issued
+
+
+def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun]:
+    """The runs issued up to a time that may tell of the hours after `hour`."""
+    return read(database, (hour - REACH_HOURS) * HOUR, until)
+
+
+def _encode(run: WeatherRun) -> tuple[int, int, str, bytes] | None:
+    running = run.issued // HOUR + 1
+    kept = slice(max(running - run.first_hour, 0), max(running + REACH_HOURS - run.first_hour, 0))
+    table = np.array([values[kept] for values in run.values.values()], dtype="<f8")
+    if table.size == 0:
+        return None
+    first_hour = run.first_hour + kept.start
+    return run.issued, first_hour, ",".join(run.values), zlib.compress(table.tobytes())
