@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench packaging clean
+
+demo: .venv/demo
+	$(BIN)/edgecast demo
+
+test: .venv/dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/cython-lint cython_ext/*.pyx
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/dev
+	$(BIN)/python benchmarks/kernel.py
+
+packaging: .venv/dev
+	PYTHON=$(BIN)/python bash .ci/packaging
+
+clean:
+	rm -rf .venv build dist *.egg-info edgecast/_kernels/*.so
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+# Each marks that the extra of its name is installed, with the kernels as they are now.
+.venv/demo .venv/dev: pyproject.toml setup.py $(wildcard cython_ext/*) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$(@F)]'
+	touch $@
