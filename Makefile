@@ -12,9 +12,9 @@ test: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint cython_ext/*.pyx
+	PATH="$(BIN):$$PATH" cython-lint cython_ext/*.pyx
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/dev
 	$(BIN)/python benchmarks/kernel.py
