@@ -1,7 +1,8 @@
 PYTHON ?= python3
+DATA ?= $(EDGECAST_DATA)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench packaging clean
+.PHONY: demo test lint bench accuracy packaging clean
 
 demo: .venv/demo
 	$(BIN)/edgecast demo
@@ -17,7 +18,11 @@ lint: .venv/dev
 	$(BIN)/lint-imports --no-logo
 
 bench: .venv/dev
-	$(BIN)/python benchmarks/kernel.py
+	$(BIN)/python -m benchmarks.kernel
+	$(BIN)/python -m benchmarks.replay $(DATA)
+
+accuracy: .venv/dev
+	$(BIN)/python -m benchmarks.accuracy $(DATA)
 
 packaging: .venv/dev
 	PYTHON=$(BIN)/python bash .ci/packaging

@@ -1,6 +1,6 @@
 """The RLS kernel against padasip: 8,760 hours, 42 horizons, 24 regressors, one core.
 
-usage: python benchmarks/kernel.py
+usage: python -m benchmarks.kernel
 """
 
 import os

@@ -8,8 +8,7 @@ cdef struct Stages:
 
 
 def low_pass(
-    const double[::1] observed,     # in
-    const double[:, ::1] expected,  # in
+    const double[:, ::1] outlook,   # in
     double first_pole,
     double second_pole,
     double[::1] state,              # in and out
@@ -21,19 +20,18 @@ def low_pass(
     a second pole of zero leaves the first-order one. The filter starts at its first input, and
     holds its output over missing ones.
 
-    observed: (n_hours,)
-    expected, filtered: (n_hours, n_horizons)
+    outlook, filtered: (n_hours, 1 + n_horizons), each hour and then its forecast of the next ones
     state: (2,), the output of each stage; NaN before the first input
     """
     cdef:
-        Py_ssize_t n_hours = expected.shape[0]
-        Py_ssize_t n_horizons = expected.shape[1]
+        Py_ssize_t n_hours = outlook.shape[0]
+        Py_ssize_t n_columns = outlook.shape[1]
         Py_ssize_t t, k
         Stages now, ahead
 
     if not (
-        observed.shape[0] == filtered.shape[0] == n_hours
-        and filtered.shape[1] == n_horizons
+        filtered.shape[0] == n_hours
+        and filtered.shape[1] == n_columns > 0
         and state.shape[0] == 2
     ):
         raise ValueError("the shapes of the series, the state and the result disagree")
@@ -41,10 +39,10 @@ def low_pass(
     with nogil:
         now.first, now.second = state[0], state[1]
         for t in range(n_hours):
-            now = _step(now, observed[t], first_pole, second_pole)
-            ahead = now
-            for k in range(n_horizons):
-                ahead = _step(ahead, expected[t, k], first_pole, second_pole)
+            now = _step(now, outlook[t, 0], first_pole, second_pole)
+            ahead, filtered[t, 0] = now, now.second
+            for k in range(1, n_columns):
+                ahead = _step(ahead, outlook[t, k], first_pole, second_pole)
                 filtered[t, k] = ahead.second
         state[0], state[1] = now.first, now.second
 

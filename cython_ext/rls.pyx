@@ -18,6 +18,8 @@ cdef extern from "rls_paths.h" nogil:
         Table target
         const double* forgetting
         const double* prior
+        double tolerance
+        double* mean_error
         double* coefficients
         double* diagonal
         double* upper
@@ -42,6 +44,8 @@ def run(
     const double[:, :] target,          # in
     const double[::1] forgetting,       # in
     const double[:, ::1] prior,         # in
+    double tolerance,
+    double[:, :, ::1] mean_error,       # in and out
     double[:, :, ::1] coefficients,     # in and out
     double[:, :, ::1] diagonal,         # in and out
     double[:, :, ::1] upper,            # in and out
@@ -56,6 +60,8 @@ def run(
     target, forecast: (n_hours, n_horizons)
     forgetting: (n_horizons,)
     prior: (n_hours, n_regressors), the cap on each element of `diagonal`
+    tolerance: an error of more than this many mean errors gets Huber's weight
+    mean_error: (n_groups, 1, GROUP_SIZE)
     coefficients, diagonal: (n_groups, n_regressors, GROUP_SIZE)
     upper: (n_groups, n_regressors * (n_regressors - 1) / 2, GROUP_SIZE), column by column
     """
@@ -75,6 +81,7 @@ def run(
     if not (
         target.shape[0] == prior.shape[0] == n_hours
         and target.shape[1] == forecast.shape[1] == n_horizons
+        and _holds(mean_error, n_groups, 1)
         and _holds(coefficients, n_groups, n_regressors)
         and _holds(diagonal, n_groups, n_regressors)
         and _holds(upper, n_groups, n_upper)
@@ -97,6 +104,8 @@ def run(
     bank.target = _table(&target[0, 0], target.strides[0], target.strides[1])
     bank.forgetting = &forgetting[0]
     bank.prior = &prior[0, 0]
+    bank.tolerance = tolerance
+    bank.mean_error = &mean_error[0, 0, 0]
     bank.coefficients = &coefficients[0, 0, 0]
     bank.diagonal = &diagonal[0, 0, 0]
     bank.upper = &upper[0, 0, 0] if n_upper else bank.diagonal  # never read when it is empty

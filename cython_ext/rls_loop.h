@@ -90,6 +90,7 @@ INLINE void learn(
     ptrdiff_t n_regressors,
     const Lanes *x,
     Lanes error,
+    Lanes weight,
     Lanes forgetting,
     const double *prior,
     Lanes *coefficients,
@@ -108,11 +109,11 @@ INLINE void learn(
     for (; j < n_regressors; j += COLUMNS)
         project(j, COLUMNS, upper, x, f);
 
-    /* alpha grows from the forgetting factor to the innovation's variance, forgetting + x'Px. */
+    /* alpha grows to the innovation's variance, forgetting / weight + x'Px. */
     const Lanes inflation = 1.0 / forgetting;
-    Lanes alpha = forgetting, reciprocal = inflation;
+    Lanes alpha = forgetting / weight, reciprocal = weight * inflation;
     for (j = 0; j < n_regressors; j++) {
-        const Lanes cap = zero + prior[j];
+        const Lanes cap = prior[j] - zero;
         const Lanes variance = CHOOSE(diagonal[j * STEP] < cap, diagonal[j * STEP], cap);
         const Lanes unscaled = alpha * inflation;
         v[j] = variance * f[j];
@@ -143,6 +144,7 @@ TARGET static void run_tile(const Bank *bank, ptrdiff_t first, ptrdiff_t start, 
     Lanes *coefficients = (Lanes *)(bank->coefficients + group * n_regressors + in_group);
     Lanes *diagonal = (Lanes *)(bank->diagonal + group * n_regressors + in_group);
     Lanes *upper = (Lanes *)(bank->upper + group * n_upper + in_group);
+    Lanes *mean_error = (Lanes *)(bank->mean_error + first);
     Lanes SCRATCH(x), forgetting = zero;
 
     /* Horizon k learns from the row issued k hours ago, and forecasts from the row issued now. */
@@ -172,7 +174,15 @@ TARGET static void run_tile(const Bank *bank, ptrdiff_t first, ptrdiff_t start, 
         if (n_known > 0) {
             for (ptrdiff_t j = 0; n_known < WIDTH && j < n_regressors; j++)
                 x[j] = CHOOSE(known, x[j], zero);
-            learn(n_regressors, x, CHOOSE(known, error, zero), CHOOSE(known, forgetting, zero + 1),
+            error = CHOOSE(known, error, zero);
+            Lanes weight = zero + 1;
+            if (isfinite(bank->tolerance)) {
+                const Lanes size = CHOOSE(error < zero, -error, error);
+                *mean_error += CHOOSE(known, MEAN_ERROR_RATE * (size - *mean_error), zero);
+                const Lanes limit = bank->tolerance * *mean_error;
+                weight = CHOOSE(size > limit, limit / size, weight);
+            }
+            learn(n_regressors, x, error, weight, CHOOSE(known, forgetting, zero + 1),
                   bank->prior + t * n_regressors, coefficients, diagonal, upper);
         }
 

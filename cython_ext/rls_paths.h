@@ -1,5 +1,6 @@
 /* The RLS bank's data, and its loop compiled once for each instruction set. */
 
+#include <math.h>
 #include <stddef.h>
 
 enum {
@@ -8,6 +9,8 @@ enum {
     MAX_REGRESSORS = 128,
     TILE = 32,  /* hours that a group runs before the next one, so that its state stays in L1 */
 };
+
+static const double MEAN_ERROR_RATE = 0.01;
 
 /* An (hour, horizon) table with strides in bytes, so that views need no copy. */
 typedef struct {
@@ -21,6 +24,8 @@ typedef struct {
     Table target;
     const double *forgetting;         /* per horizon */
     const double *prior;              /* (hour, regressor) */
+    double tolerance;                 /* in mean errors; larger errors get Huber's weight */
+    double *mean_error;               /* (group, 1, GROUP) */
     double *coefficients, *diagonal, *upper; /* each (group, element, GROUP) */
     double *forecast;                 /* (hour, horizon) */
 } Bank;

@@ -11,8 +11,7 @@ cpdef enum:
 
 
 def complete(
-    double[::1] observed,     # in and out
-    double[:, ::1] expected,  # in and out
+    double[:, ::1] outlook,   # in and out
     Py_ssize_t first_slot,
     double shape_rate,
     double persistence,
@@ -24,18 +23,17 @@ def complete(
     along the daily shape, and keeps `persistence` of its distance from that shape each hour.
     Values stay NaN only until the variable is first known.
 
-    observed: (n_hours,)
-    expected: (n_hours, n_horizons)
+    outlook: (n_hours, 1 + n_horizons), each hour and then its forecast of the next ones
     first_slot: the first hour's place in the day, 0 to 23
     state: (STATE_SIZE,), NaN at first
     """
     cdef:
-        Py_ssize_t n_hours = expected.shape[0]
-        Py_ssize_t n_horizons = expected.shape[1]
+        Py_ssize_t n_hours = outlook.shape[0]
+        Py_ssize_t n_columns = outlook.shape[1]
         Py_ssize_t t, k, slot
         double value
 
-    if observed.shape[0] != n_hours or state.shape[0] != STATE_SIZE or n_horizons == 0:
+    if state.shape[0] != STATE_SIZE or n_columns < 2:
         raise ValueError("the shapes of the series and the state disagree")
     if not 0 <= first_slot < 24:
         raise ValueError("the first slot is outside the day")
@@ -43,21 +41,21 @@ def complete(
     with nogil:
         for t in range(n_hours):
             slot = (first_slot + t) % 24
-            value = observed[t] if isfinite(observed[t]) else state[<int>NEXT]
+            value = outlook[t, 0] if isfinite(outlook[t, 0]) else state[<int>NEXT]
             if isfinite(value):
                 if isnan(state[slot]):
                     state[slot] = value
                 state[slot] += shape_rate * (value - state[slot])
             else:
                 value = _go_on(state[<int>LATEST], &state[0], slot, persistence)
-            observed[t] = state[<int>LATEST] = value
+            outlook[t, 0] = state[<int>LATEST] = value
 
-            state[<int>NEXT] = expected[t, 0]
-            for k in range(n_horizons):
+            state[<int>NEXT] = outlook[t, 1]
+            for k in range(1, n_columns):
                 slot = slot + 1 if slot < 23 else 0
-                if not isfinite(expected[t, k]):
-                    expected[t, k] = _go_on(value, &state[0], slot, persistence)
-                value = expected[t, k]
+                if not isfinite(outlook[t, k]):
+                    outlook[t, k] = _go_on(value, &state[0], slot, persistence)
+                value = outlook[t, k]
 
 
 cdef inline double _go_on(

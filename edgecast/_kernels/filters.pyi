@@ -1,8 +1,7 @@
 from edgecast.series import Floats
 
 def low_pass(
-    observed: Floats,
-    expected: Floats,
+    outlook: Floats,
     first_pole: float,
     second_pole: float,
     state: Floats,

@@ -10,6 +10,8 @@ def run(
     target: Floats,
     forgetting: Floats,
     prior: Floats,
+    tolerance: float,
+    mean_error: Floats,
     coefficients: Floats,
     diagonal: Floats,
     upper: Floats,

@@ -3,8 +3,7 @@ from edgecast.series import Floats
 STATE_SIZE: int
 
 def complete(
-    observed: Floats,
-    expected: Floats,
+    outlook: Floats,
     first_slot: int,
     shape_rate: float,
     persistence: float,

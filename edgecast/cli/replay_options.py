@@ -36,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--timezone", metavar="ZONE", help="the site's, such as Europe/Copenhagen (default: UTC)")
     add("--country", metavar="CC", help="for public holidays, such as DK or DE-BY")
+    add("--latitude", type=float, metavar="DEGREES", help="north; for radiation from cloud cover")
+    add("--longitude", type=float, metavar="DEGREES", help="east")
     add("--profile", choices=PROFILES, default="heat", help="the kind of load (default: heat)")
     add("--model", default=DEFAULT_MODEL, metavar="NAME", help=f"one of {', '.join(MODELS)}")
     add("--horizon", type=int, default=HORIZON, metavar="HOURS", help=f"(default: {HORIZON})")
@@ -48,7 +50,13 @@ def settings(arguments: argparse.Namespace) -> Settings:
     find_model(arguments.model)
     Calendar(timezone, arguments.country)
     return Settings(
-        arguments.model, timezone, arguments.country, arguments.profile, arguments.horizon
+        arguments.model,
+        timezone,
+        arguments.country,
+        arguments.profile,
+        arguments.horizon,
+        arguments.latitude,
+        arguments.longitude,
     )
 
 

@@ -6,38 +6,75 @@ import numpy as np
 
 from edgecast._kernels import quantiles
 from edgecast.forecast.base import Block
+from edgecast.forecast.rls import RLSBank
 from edgecast.forecast.smoothing import Level, Profile, or_else
 from edgecast.forecast.state import Stateful
-from edgecast.forecast.terms import Recall, as_forecast
+from edgecast.forecast.terms import Recall, RecallLatest, as_forecast
 from edgecast.series import Floats
 
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9, "q95": 0.95}
 
+USUAL_RATE = 0.004
+DOUBT_WIDENING = 1.0  # losing all weather forecasts doubles the width, until errors tell better
+_FIRST_WIDTH, _LEAST_WIDTH = 0.25, 1e-3  # of the load's scale
+_FIRST_WEIGHT = 12  # in hours: how long the first width counts beside the errors
+_LARGEST_RATIO, _SMALLEST_RATIO = 8.0, 0.4
+
 _LEVELS = np.array(list(QUANTILES.values()))
+_STEPS = 0.003 / np.sqrt(_LEVELS * (1 - _LEVELS))  # small, because errors come in runs
 _NORMAL = np.array([NormalDist().inv_cdf(level) for level in _LEVELS]) * np.sqrt(np.pi / 2)
-_STEPS = 0.01 / np.sqrt(_LEVELS * (1 - _LEVELS))
-_FIRST_WIDTH = 0.3  # of the load's scale, until there are errors to go by
 
 
 class Bands(Stateful):
-    """The width is the recent mean absolute error at that hour of the day."""
+    """Each quantile is the mean plus a calibrated offset times the expected absolute error."""
 
     def __init__(self, horizon: int) -> None:
-        self.horizon = horizon
-        self._means = Recall(1, horizon)
-        self._widths = Recall(1, horizon)
-        self._recent = Level(rate=0.02)
-        self._by_hour = Profile(24, rate=0.1)
+        self._width = _Width(horizon)
+        self._usual_doubt = Level(USUAL_RATE, horizon)
         self._offsets = np.tile(_NORMAL, (horizon, 1))
+        self._pending = np.full((horizon, horizon, len(_LEVELS)), np.nan)
+
+    def __call__(self, block: Block, mean: Floats, doubt: Floats) -> Floats:
+        """(n_hours, horizon, n_quantiles). `doubt` is that of the weather."""
+        # The errors already hold what the weather usually lacks.
+        new_doubt = np.maximum(doubt - self._usual_doubt(doubt), 0)
+        width = self._width(block, mean) * (1 + DOUBT_WIDENING * new_doubt)
+        slot = block.hours.number[0] % block.horizon
+        result, state = np.empty((*mean.shape, len(_LEVELS))), (self._offsets, self._pending)
+        quantiles.calibrate(block.load, mean, width, _LEVELS, _STEPS, slot, *state, result)
+        return result
+
+
+class _Width(Stateful):
+    """The usual absolute error at each horizon, times a ratio that is itself forecast by RLS.
+
+    The ratio follows the last day's errors, the errors at that hour of the day, and the load.
+    """
+
+    def __init__(self, horizon: int) -> None:
+        self._means = Recall(1, horizon)
+        self._usual = Level(USUAL_RATE, horizon)
+        self._usuals = Recall(1, horizon)
+        self._levels = Level([0.05, USUAL_RATE, USUAL_RATE], 3)
+        self._by_hour = Profile(24, rate=0.07)
+        self._latest = RecallLatest(1, horizon)
+        self._tables = Recall(2, horizon)
+        self._bank = RLSBank(horizon, [0.05] * 3, forgetting=0.999, tolerance=4)
 
     def __call__(self, block: Block, mean: Floats) -> Floats:
-        """(n_hours, horizon, n_quantiles)"""
-        errors = block.load[:, None] - as_forecast(self._means(mean)[0])
-        size = np.abs(errors[:, self.horizon // 2])
-        recent = or_else(self._recent(size), _FIRST_WIDTH * block.scale)[:, None]
-        by_hour = or_else(self._by_hour(size, block.hours.of_day[self.horizon :]), recent)
-        width = np.maximum((recent + by_hour) / 2, 1e-3 * block.scale[:, None])
-        errors /= as_forecast(self._widths(width)[0])
-        result = np.empty((*mean.shape, len(_LEVELS)))
-        quantiles.calibrate(errors, mean, width, _LEVELS, _STEPS, self._offsets, result)
-        return result
+        horizon, scale = block.horizon, block.scale[:, None]
+        errors = np.abs(block.load[:, None] - as_forecast(self._means(mean)[0]))
+        n_errors = np.maximum(block.n_measured[:, None] - 1 - np.arange(horizon), 0)
+        guessed = (_FIRST_WEIGHT / (_FIRST_WEIGHT + n_errors)) ** 2
+        usual = guessed * _FIRST_WIDTH * scale + (1 - guessed) * or_else(self._usual(errors), 0.0)
+        usual = np.maximum(usual, _LEAST_WIDTH * scale)
+
+        ratios = np.minimum(errors / as_forecast(self._usuals(usual)[0]), _LARGEST_RATIO)
+        ratio = ratios.mean(axis=1)
+        recent, typical, load = self._levels(np.array([ratio, ratio, np.abs(block.load)]).T).T
+        by_hour = self._by_hour(ratio, block.hours.of_day[horizon:]).ahead - typical[:, None]
+        higher = np.clip((mean - load[:, None]) / (4 * usual + 0.2 * load[:, None]), -3, 3)
+        terms = self._latest(recent[:, None] - 1), self._tables(by_hour, higher)
+        expected = 1 + or_else(self._bank.run(terms, ratios - 1), 0.0)
+        width: Floats = usual * np.maximum(expected, _SMALLEST_RATIO)
+        return width

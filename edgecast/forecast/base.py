@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from edgecast.forecast.calendar import Hours
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.state import Stateful
-from edgecast.forecast.weather import Variable
 from edgecast.series import Floats
 
 
@@ -14,10 +13,16 @@ from edgecast.series import Floats
 class Block:
     """Consecutive hours to learn from. A model's results do not depend on where blocks are cut."""
 
-    load: Floats  # (n_hours,) in kW; NaN is missing
+    load: Floats  # (n_hours,) in kW; NaN is missing, or was a wild value
+    raw_load: Floats  # with the wild values
     scale: Floats  # (n_hours,) the usual size of the load so far, above zero
+    n_measured: Floats  # (n_hours,) how many loads there have been so far
     hours: Hours
-    weather: dict[str, Variable]
+    weather: dict[str, Floats]  # outlooks, as in Weather
+
+    @property
+    def horizon(self) -> int:
+        return (len(self.hours.number) - len(self.load)) // 2
 
 
 class Model(Stateful, ABC):

@@ -3,12 +3,12 @@
 import zoneinfo
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from edgecast.errors import InputError, suggest
-from edgecast.series import HOUR, Integers
+from edgecast.series import HOUR, Booleans, Integers
 
 SATURDAY, SUNDAY = 5, 6
 
@@ -20,6 +20,16 @@ class Hours:
     number: Integers
     of_day: Integers  # the local hour in which each starts
     weekday: Integers  # Monday is 0, and a public holiday counts as a Sunday
+    is_holiday: Booleans  # a public holiday that would otherwise be a workday
+
+    @cached_property
+    def slots(self) -> tuple[Integers, Integers, Integers]:
+        """Each hour's place in the day (24), in workday or weekend (48), and in the week (168)."""
+        return (
+            self.of_day,
+            self.of_day + 24 * (self.weekday >= SATURDAY),
+            self.of_day + 24 * self.weekday,
+        )
 
 
 class Calendar:
@@ -36,11 +46,11 @@ class Calendar:
         ]
         years = {starts[0].year, starts[-1].year} if self.country else set()
         days_off = {day for year in years for day in _public_holidays(self.country, year)}
-        weekdays = [SUNDAY if start.date() in days_off else start.weekday() for start in starts]
+        of_day = np.array([start.hour for start in starts], dtype=np.int64)
+        weekday = np.array([start.weekday() for start in starts], dtype=np.int64)
+        is_off = np.array([start.date() in days_off for start in starts])
         return Hours(
-            number,
-            np.array([start.hour for start in starts], dtype=np.int64),
-            np.array(weekdays, dtype=np.int64),
+            number, of_day, np.where(is_off, SUNDAY, weekday), is_off & (weekday < SATURDAY)
         )
 
 

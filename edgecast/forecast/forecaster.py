@@ -10,6 +10,7 @@ from edgecast.errors import InputError, suggest
 from edgecast.forecast.models import DEFAULT_MODEL
 from edgecast.forecast.pipeline import BLOCK_HOURS, Forecast, Pipeline
 from edgecast.forecast.settings import HORIZON, LoadProfile, Settings
+from edgecast.forecast.weather import RawWeather
 from edgecast.series import HOUR, WEATHER_RANGES, Floats, stamp
 
 MAX_GAP_HOURS = 30 * 8760
@@ -20,6 +21,7 @@ class Forecaster:
     """Learns a site's load hour by hour, and forecasts it `horizon` hours ahead.
 
     `timezone` is an IANA name. `country` is an ISO code such as DK or DE-BY, for public holidays.
+    The site's position lets cloud cover stand in for radiation.
     """
 
     def __init__(
@@ -30,8 +32,12 @@ class Forecaster:
         country: str | None = None,
         profile: LoadProfile = "heat",
         horizon: int = HORIZON,
+        latitude: float | None = None,
+        longitude: float | None = None,
     ) -> None:
-        self._pipeline = Pipeline(Settings(model, timezone, country, profile, horizon))
+        self._pipeline = Pipeline(
+            Settings(model, timezone, country, profile, horizon, latitude, longitude)
+        )
 
     def update(
         self,
@@ -63,12 +69,12 @@ class Forecaster:
         if (last_hour := self._pipeline.last_hour) is not None:
             for hour in range(last_hour + 1, first_hour, BLOCK_HOURS):
                 gap = np.full(min(BLOCK_HOURS, first_hour - hour), np.nan)
-                self._pipeline.run(hour, gap, {}, {})
+                self._pipeline.run(hour, gap, RawWeather({}, {}))
         parts = []
         for start in range(0, len(load), BLOCK_HOURS):
             rows = slice(start, start + BLOCK_HOURS)
-            weather = ({name: part[name][rows] for name in part} for part in (past, ahead))
-            parts.append(self._pipeline.run(first_hour + start, load[rows], *weather))
+            weather = RawWeather(_rows(past, rows), _rows(ahead, rows))
+            parts.append(self._pipeline.run(first_hour + start, load[rows], weather))
         return _join(parts)
 
     def _hour_number(self, time: datetime) -> int:
@@ -107,6 +113,10 @@ def _weather(series: Mapping[str, ArrayLike] | None, shape: tuple[int, ...]) -> 
             raise InputError(f"{name} must have the shape {shape}, not {numbers.shape}")
         result[name] = numbers.reshape(shape)
     return result
+
+
+def _rows(series: dict[str, Floats], rows: slice) -> dict[str, Floats]:
+    return {name: values[rows] for name, values in series.items()}
 
 
 def _join(parts: list[Forecast]) -> Forecast:

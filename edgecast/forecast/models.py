@@ -3,16 +3,18 @@
 from collections.abc import Callable
 
 from edgecast.errors import InputError, suggest
+from edgecast.forecast.auto import Auto
 from edgecast.forecast.base import Model
 from edgecast.forecast.published.bacher import Bacher
 from edgecast.forecast.published.persistence import Persistence
 from edgecast.forecast.settings import Settings
 
 MODELS: dict[str, Callable[[Settings], Model]] = {
+    "auto": Auto,
     "bacher": Bacher,
     "persistence": Persistence,
 }
-DEFAULT_MODEL = "bacher"
+DEFAULT_MODEL = "auto"
 
 
 def find_model(name: str) -> Callable[[Settings], Model]:

@@ -1,6 +1,5 @@
 """The stages that every forecast goes through: weather, model, warm-up, bands."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +9,12 @@ from edgecast.forecast.bands import Bands
 from edgecast.forecast.base import Block
 from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import find_model
-from edgecast.forecast.published.persistence import Persistence
+from edgecast.forecast.outliers import Screen
+from edgecast.forecast.published.persistence import SameHour
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.smoothing import Level
 from edgecast.forecast.state import Stateful
-from edgecast.forecast.weather import WeatherFiller
+from edgecast.forecast.weather import RawWeather, WeatherStage
 from edgecast.series import HOUR, Booleans, Floats
 
 BLOCK_HOURS = 256  # long enough to hide Python's overhead, short enough to stay in the cache
@@ -43,43 +43,36 @@ class Pipeline(Stateful):
         self.calendar = Calendar(settings.timezone, settings.country)
         self._last_hour = np.full(1, np.nan)
         self._n_measured = np.zeros(1)
-        self._weather = WeatherFiller(self.horizon)
+        self._weather = WeatherStage(settings)
+        self._screen = Screen()
         self._scale = Level(rate=1 / 8760)
         self._model = find_model(settings.model)(settings)
-        self._fallback = Persistence(settings)
+        self._fallback = SameHour()
         self._bands = Bands(self.horizon)
 
     @property
     def last_hour(self) -> int | None:
         return None if np.isnan(self._last_hour[0]) else int(self._last_hour[0])
 
-    def run(
-        self,
-        first_hour: int,
-        load: Floats,
-        observed: Mapping[str, Floats],
-        expected: Mapping[str, Floats],
-    ) -> Forecast:
-        n_hours, horizon = len(load), self.horizon
-        weather = self._weather(first_hour, n_hours, observed, expected)
+    def run(self, first_hour: int, raw_load: Floats, raw_weather: RawWeather) -> Forecast:
+        n_hours, horizon = len(raw_load), self.horizon
         hours = self.calendar.hours(first_hour - horizon, n_hours + 2 * horizon)
+        weather = self._weather(hours.number[horizon:], raw_weather)
+        load = self._screen(first_hour, raw_load)
         scale = np.fmax(self._scale(np.abs(load)), _SMALLEST_SCALE)
-        block = Block(load, scale, hours, weather.variables)
         n_measured = self._n_measured + np.cumsum(~np.isnan(load))
         self._n_measured[:], self._last_hour[:] = n_measured[-1], first_hour + n_hours - 1
+        block = Block(load, raw_load, scale, n_measured, hours, weather.outlooks)
 
         # Horizon k has its first example after k hours. Until it has had a day of them it
         # forecasts yesterday's value, and over the next two days the model takes over.
         trust = np.clip((n_measured[:, None] - np.arange(horizon) - 24) / 48, 0, 1)
-        fallback, mean = self._fallback.run(block), self._model.run(block)
+        fallback, mean = self._fallback(load, hours.number[horizon:]), self._model.run(block)
         mean = np.where(np.isfinite(mean), trust * mean + (1 - trust) * fallback, fallback)
         np.maximum(mean, 0.0, out=mean)
 
-        flags = {
-            "warming_up": n_measured < WARM_UP_HOURS,
-            "load_missing": np.isnan(load),
-            "no_weather": weather.absent,
-            "weather_incomplete": np.any(weather.guessed, axis=1),
-        }
+        flags = {"warming_up": n_measured < WARM_UP_HOURS, "load_missing": np.isnan(raw_load)}
         issued = (hours.number[horizon:-horizon] * HOUR).astype("datetime64[s]")
-        return Forecast(issued, mean, self._bands(block, mean), flags)
+        return Forecast(
+            issued, mean, self._bands(block, mean, weather.doubt), flags | weather.flags
+        )

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from edgecast.forecast.pipeline import BLOCK_HOURS, Forecast, Pipeline
+from edgecast.forecast.settings import MAX_HORIZON
+from edgecast.forecast.weather import RawWeather
 from edgecast.series import HOUR, Floats, History, WeatherRun
 
 
@@ -19,22 +21,28 @@ class Outlook:
         self._next_run = next(self._runs, None)
         self._first_hour, self._n_hours = first_hour, last_hour - first_hour + 1
         self._newest: dict[str, Floats] = {}
+        self._issued = np.nan
 
-    def ahead(self, first_hour: int, n_hours: int, horizon: int) -> dict[str, Floats]:
-        """What was expected at each of these hours: (n_hours, horizon). Ask in time order."""
+    def ahead(
+        self, first_hour: int, n_hours: int, horizon: int
+    ) -> tuple[dict[str, Floats], Floats]:
+        """What was expected at each hour, and when its newest run came. Ask in time order."""
+        issued = np.empty(n_hours)
         expected: dict[str, Floats] = {}
         for row, hour in enumerate(range(first_hour, first_hour + n_hours)):
             while self._next_run is not None and self._next_run.issued <= hour * HOUR:
                 self._receive(self._next_run)
                 self._next_run = next(self._runs, None)
+            issued[row] = self._issued
             start = hour + 1 - self._first_hour
             for name, newest in self._newest.items():
                 if name not in expected:
                     expected[name] = np.full((n_hours, horizon), np.nan)
                 expected[name][row] = newest[start : start + horizon]
-        return expected
+        return expected, issued
 
     def _receive(self, run: WeatherRun) -> None:
+        self._issued = -(-run.issued // HOUR)
         offset = run.first_hour - self._first_hour
         for name, values in run.values.items():
             if name not in self._newest:
@@ -49,14 +57,21 @@ def replay(pipeline: Pipeline, history: History, runs: Iterable[WeatherRun]) -> 
     measured = history.measured_kw
     for start in range(0, len(history), BLOCK_HOURS):
         rows, hour = slice(start, start + BLOCK_HOURS), history.first_hour + start
-        yield pipeline.run(
-            hour,
-            measured[rows],
-            {name: values[rows] for name, values in history.observed.items()},
-            outlook.ahead(hour, len(measured[rows]), pipeline.horizon),
-        )
+        observed = {name: values[rows] for name, values in history.observed.items()}
+        expected, issued = outlook.ahead(hour, len(measured[rows]), pipeline.horizon)
+        yield pipeline.run(hour, measured[rows], RawWeather(observed, expected, issued))
 
 
 def perfect_weather(history: History) -> list[WeatherRun]:
-    """The measured weather as a forecast that was known all along. It flatters any model."""
-    return [WeatherRun(history.first_hour * HOUR, history.first_hour, history.observed)]
+    """The measured weather as a daily forecast that is never wrong. It flatters any model."""
+    return [
+        WeatherRun(
+            (history.first_hour + start) * HOUR,
+            history.first_hour + start,
+            {
+                name: values[start : start + 24 + MAX_HORIZON]
+                for name, values in history.observed.items()
+            },
+        )
+        for start in range(0, len(history), 24)
+    ]

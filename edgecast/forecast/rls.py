@@ -16,7 +16,8 @@ class RLSBank(Stateful):
     `forgetting` is one factor, or one per horizon. `prior` is the variance of each coefficient
     before any data, relative to the noise, and also the most that forgetting can bring it back to.
     The regressors marked `in_kw` are loads themselves. Their prior is for the load's scale as the
-    unit, which makes the bank indifferent to the size of the site.
+    unit, which makes the bank indifferent to the size of the site. An error of more than
+    `tolerance` times the recent mean error is weighted down, by Huber's rule.
     """
 
     def __init__(
@@ -25,13 +26,16 @@ class RLSBank(Stateful):
         prior: ArrayLike,
         forgetting: ArrayLike,
         in_kw: ArrayLike = False,
+        tolerance: float = np.inf,
         path: str = rls.PATHS[-1],
     ) -> None:
         self.prior = np.array(prior, dtype=float)
         self.forgetting = np.full(horizon, forgetting, dtype=float)
         self.in_kw = np.full(len(self.prior), in_kw, dtype=bool)
+        self.tolerance = tolerance
         self.path = path
         n_regressors, n_groups = len(self.prior), -(-horizon // rls.GROUP_SIZE)
+        self._mean_error = _aligned_state(n_groups, 1)
         self._coefficients = _aligned_state(n_groups, n_regressors)
         self._diagonal = _aligned_state(n_groups, n_regressors)
         self._diagonal[:] = np.inf
@@ -49,16 +53,21 @@ class RLSBank(Stateful):
         `terms` are described in terms.py. `target` is (n_hours,) or (n_hours, horizon).
         `scale` is the size of the load at each hour, above zero.
         """
-        unit = np.ones(len(target)) if scale is None else scale
-        prior = self.prior / np.where(self.in_kw, unit[:, None] ** 2, 1.0)
-        forecast = np.empty((len(target), len(self.forgetting)))
+        n_hours, horizon = len(target), len(self.forgetting)
+        prior, forecast = np.empty((n_hours, len(self.prior))), np.empty((n_hours, horizon))
+        prior[:] = self.prior
+        if scale is not None:
+            np.divide(prior, scale[:, None] ** 2, out=prior, where=self.in_kw)
         if target.ndim == 1:
-            target = np.broadcast_to(target[:, None], forecast.shape)
+            target = np.ascontiguousarray(target)
+            target = np.ndarray(forecast.shape, float, target, strides=(target.itemsize, 0))
         rls.run(
             terms,
             target,
             self.forgetting,
             prior,
+            self.tolerance,
+            self._mean_error,
             self._coefficients,
             self._diagonal,
             self._upper,

@@ -19,9 +19,19 @@ class Settings:
     country: str | None = None
     profile: LoadProfile = "heat"
     horizon: int = HORIZON
+    latitude: float | None = None
+    longitude: float | None = None
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:
             raise InputError(f"unknown profile {self.profile!r}; {suggest(self.profile, PROFILES)}")
         if not 1 <= self.horizon <= MAX_HORIZON:
             raise InputError(f"the horizon must be 1 to {MAX_HORIZON} hours, not {self.horizon}")
+        check_position(self.latitude, self.longitude)
+
+
+def check_position(latitude: float | None, longitude: float | None) -> None:
+    if (latitude is None) != (longitude is None):
+        raise InputError("give both 'latitude' and 'longitude', or neither")
+    if not (abs(latitude or 0) <= 90 and abs(longitude or 0) <= 180):
+        raise InputError("the latitude must be within 90 degrees, and the longitude within 180")

@@ -11,7 +11,7 @@ from edgecast.errors import InputError, suggest
 from edgecast.feeds.weather import WeatherUnits
 from edgecast.forecast.calendar import check_country, find_zone
 from edgecast.forecast.models import DEFAULT_MODEL, find_model
-from edgecast.forecast.settings import LoadProfile, Settings
+from edgecast.forecast.settings import HORIZON, LoadProfile, Settings, check_position
 from edgecast.gateway.mqtt_settings import MqttSettings, Topic
 from edgecast.meters.modbus_settings import ModbusSettings, check_shared
 from edgecast.meters.profile import DeviceProfile, load_profile
@@ -24,12 +24,11 @@ class Site:
     id: Identifier
     timezone: Annotated[str, find_zone]
     country: Annotated[str, check_country] | None = None
-    latitude: Annotated[float, between(-90, 90)] | None = None
-    longitude: Annotated[float, between(-180, 180)] | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
     def __post_init__(self) -> None:
-        if (self.latitude is None) != (self.longitude is None):
-            raise InputError("give both 'latitude' and 'longitude', or neither")
+        check_position(self.latitude, self.longitude)
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,9 @@ class Config:
         return name
 
     def settings(self, meter: Meter) -> Settings:
-        return Settings(meter.model, self.site.timezone, self.site.country, meter.profile)
+        site = self.site
+        position = site.latitude, site.longitude
+        return Settings(meter.model, site.timezone, site.country, meter.profile, HORIZON, *position)
 
 
 def load_config(path: Path) -> Config:

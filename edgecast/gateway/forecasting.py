@@ -49,6 +49,8 @@ class Forecasting:
             return None
 
         flags = [name for name, raised in forecast.flags.items() if raised[0]]
+        if self._weather.is_stale(now) and "weather_stale" not in flags:  # old when it came
+            flags.append("weather_stale")
         run = self._weather.latest_run
         issued = min(now, max(hour * HOUR, run.received if run else 0))
         payload = payloads.forecast(self.metering.meter.id, hour, issued, forecast, flags)

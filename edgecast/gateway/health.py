@@ -9,10 +9,9 @@ from edgecast.gateway.forecasting import Forecasting
 from edgecast.gateway.mqtt import Link
 from edgecast.gateway.record import LEADS
 from edgecast.gateway.weather import WeatherInput
-from edgecast.series import HOUR, stamp
+from edgecast.series import stamp
 
 PERIOD_SECONDS = 300
-_WEATHER_STALE_SECONDS = 24 * HOUR
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +57,7 @@ class Health:
     def _alarms(self, now: float) -> Iterator[Alarm]:
         if self._link.problem:
             yield Alarm("broker_down", "broker", self._link.problem)
-        if (run := self._weather.latest_run) and now - run.time > _WEATHER_STALE_SECONDS:
+        if (run := self._weather.latest_run) and self._weather.is_stale(now):
             yield Alarm("weather_stale", "weather", f"the newest run is from {stamp(run.time)}")
         for metering in (meter.metering for meter in self._meters):
             meter = metering.meter

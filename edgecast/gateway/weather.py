@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from edgecast.errors import InputError
 from edgecast.feeds.observation import parse_observation
 from edgecast.feeds.weather import WeatherUnits, parse_weather
+from edgecast.forecast.weather import STALE_HOURS
 from edgecast.gateway.events import Message
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, runs, state
@@ -67,6 +68,9 @@ class WeatherInput:
             if name != "wind_direction":
                 value = mean + (value - mean) / (n_samples + 1)
             self._samples[hour, name] = value, n_samples + 1
+
+    def is_stale(self, now: float) -> bool:
+        return self.latest_run is not None and now - self.latest_run.time > STALE_HOURS * HOUR
 
     @property
     def has_samples(self) -> bool:

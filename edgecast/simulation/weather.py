@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.forecast.sun import radiation_under, sun_height
+from edgecast.forecast.weather.sun import radiation_under, sun_height
 from edgecast.series import HOUR, WEATHER_RANGES, Floats, Integers, WeatherRun
 
 LATITUDE, LONGITUDE = 55.0, 10.0

@@ -14,7 +14,7 @@ NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 
 def test_it_gives_what_a_backtest_gives():
     history, runs = simulate(600)
-    expected = Outlook(runs, history.first_hour, history.last_hour + 42).ahead(
+    expected, _ = Outlook(runs, history.first_hour, history.last_hour + 42).ahead(
         history.first_hour, 600, 42
     )
     first = to_datetime(history.first_hour * HOUR)

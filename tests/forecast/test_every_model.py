@@ -9,6 +9,7 @@ from edgecast.forecast.models import MODELS
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.replay import Outlook
 from edgecast.forecast.settings import Settings
+from edgecast.forecast.weather import RawWeather
 from edgecast.series import HOUR
 from tests.sites import PLACE, forecast_all, rmse, simulate
 
@@ -22,6 +23,9 @@ def site():
     history, runs = simulate(N_HOURS)
     history.load_kw[[50, 51, 300]] = np.nan
     history.observed["temperature"][200:230] = np.nan
+    history.observed["wind_speed"][:140] = np.nan  # a variable that the site gets later
+    for run in runs[:25]:
+        del run.values["wind_speed"]
     return history, runs[:60] + runs[75:]
 
 
@@ -65,7 +69,9 @@ def test_hour_by_hour_with_restarts_equals_whole_blocks(model, site):
             pipeline.load(state)
         hour, row = history.first_hour + t, slice(t, t + 1)
         observed = {name: values[row] for name, values in history.observed.items()}
-        forecast = pipeline.run(hour, history.load_kw[row], observed, outlook.ahead(hour, 1, 42))
+        forecast = pipeline.run(
+            hour, history.load_kw[row], RawWeather(observed, *outlook.ahead(hour, 1, 42))
+        )
         np.testing.assert_allclose(forecast.load_kw, mean[row], rtol=1e-9, atol=1e-9)
         np.testing.assert_allclose(forecast.quantiles, quantiles[row], rtol=1e-9, atol=1e-9)
         assert {k: v[0] for k, v in forecast.flags.items()} == {k: v[t] for k, v in flags.items()}
@@ -86,7 +92,10 @@ def test_any_weather_will_do(model, site, variables, sources):
     history, runs = site
     observed = {} if sources == "forecast" else {v: history.observed[v] for v in variables}
     runs = [] if sources == "observed" else runs
-    runs = [replace(run, values={v: run.values[v] for v in variables}) for run in runs]
+    runs = [
+        replace(run, values={v: run.values[v] for v in variables if v in run.values})
+        for run in runs
+    ]
     mean, quantiles, flags = forecast_all(model, replace(history, observed=observed), runs)
     assert_valid(mean, quantiles)
     assert rmse(mean, history) < 0.35 * np.nanmean(history.load_kw)

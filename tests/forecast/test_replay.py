@@ -14,6 +14,7 @@ def test_each_hour_sees_the_newest_value_issued_by_then():
         ),
         WeatherRun(101 * HOUR + 1, 102, {"temperature": np.full(99, 3.0)}),
     ]
-    expected = Outlook(runs, 100, 106).ahead(100, 3, 4)
+    expected, issued = Outlook(runs, 100, 106).ahead(100, 3, 4)
+    np.testing.assert_array_equal(issued, [90, 101, 102])
     np.testing.assert_array_equal(expected["temperature"], [[1] * 4, [2, 1, 1, nan], [3] * 4])
     np.testing.assert_array_equal(expected["radiation"][:, 0], [nan, 5, 5])

@@ -77,6 +77,14 @@ def test_inputs_that_idle_for_years_wake_calmly(path):
     assert np.std(errors[-100:]) < 0.15
 
 
+def test_a_large_error_is_weighted_down():
+    x, y = np.ones((1, 1002, 1)), np.random.default_rng(0).normal(size=1001)
+    y[-1] = 1e4
+    plain, robust = (RLSBank(1, [1.0], 0.99, tolerance=t).run([x], y)[-1, 0] for t in (np.inf, 3))
+    assert plain == pytest.approx(100, rel=0.01)
+    assert abs(robust) < 4
+
+
 def test_views_give_what_copies_give():
     x, y = problem(100, 6, 4)
     views = [x[:1, ::-1], np.broadcast_to(x[1:2, :, :1], (1, 106, 6)), np.asfortranarray(x[2:])]

@@ -38,7 +38,9 @@ class Bacher(Model):
         curve = day_curve(block.hours.of_day, N_HARMONICS)
         weekend = block.hours.weekday >= SATURDAY
         calendar = np.vstack([np.ones(len(weekend)), curve * ~weekend, curve * weekend])
-        weather = self._weather(*(lag(block.weather[name]) for name, lag in self._filters.items()))
+        weather = self._weather(
+            *(lag(block.weather[name])[:, 1:] for name, lag in self._filters.items())
+        )
         forecast = self._bank.run([by_target(calendar, self.horizon), weather], block.load)
 
         residuals = block.load[:, None] - as_forecast(self._issued(forecast)[0])

@@ -2,7 +2,7 @@
 
 from edgecast.forecast.base import Block, Model
 from edgecast.forecast.settings import Settings
-from edgecast.forecast.smoothing import Level, Profile, or_else
+from edgecast.forecast.smoothing import Profile
 from edgecast.forecast.state import Stateful
 from edgecast.series import Floats, Integers
 
@@ -12,11 +12,10 @@ class SameHour(Stateful):
 
     def __init__(self) -> None:
         self._by_hour = Profile(24, rate=1.0)
-        self._latest = Level(rate=1.0)
 
     def __call__(self, load: Floats, hour_numbers: Integers) -> Floats:
         """`hour_numbers` go on for `horizon` hours after the last load."""
-        return or_else(self._by_hour(load, hour_numbers % 24), self._latest(load)[:, None])
+        return self._by_hour(load, hour_numbers % 24).ahead
 
 
 class Persistence(Model):
@@ -25,4 +24,4 @@ class Persistence(Model):
         self._same_hour = SameHour()
 
     def run(self, block: Block) -> Floats:
-        return self._same_hour(block.load, block.hours.number[self.horizon :])
+        return self._same_hour(block.raw_load, block.hours.number[self.horizon :])

@@ -1,0 +1,3 @@
+from edgecast.series import Floats
+
+def carry(term: Floats, pending: Floats) -> None: ...
