@@ -17,6 +17,10 @@ COMMANDS = {
     "import": "add a history file to a meter's stored history",
     "export": "print a meter's stored history",
     "backtest": "score the forecaster on a history file",
+    "compare": "rank the models on history files",
+    "tune": "fit the settings of Bacher's model to a site",
+    "characterise": "find a building's signature",
+    "savings": "show what planning a tank would have saved",
     "convert": "print a history, weather or price file in its clean form",
     "demo": "run the service against a simulated site",
 }

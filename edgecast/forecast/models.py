@@ -5,13 +5,16 @@ from collections.abc import Callable
 from edgecast.errors import InputError, suggest
 from edgecast.forecast.auto import Auto
 from edgecast.forecast.base import Model
-from edgecast.forecast.published.bacher import Bacher
+from edgecast.forecast.published import bacher, kawashima, lumbreras, rasmussen
 from edgecast.forecast.published.persistence import Persistence
 from edgecast.forecast.settings import Settings
 
 MODELS: dict[str, Callable[[Settings], Model]] = {
     "auto": Auto,
-    "bacher": Bacher,
+    **bacher.MODELS,
+    **rasmussen.MODELS,
+    **kawashima.MODELS,
+    **lumbreras.MODELS,
     "persistence": Persistence,
 }
 DEFAULT_MODEL = "auto"

@@ -21,6 +21,10 @@ class Settings:
     horizon: int = HORIZON
     latitude: float | None = None
     longitude: float | None = None
+    opening_hours: tuple[int, int] = (
+        8,
+        21,
+    )  # local, from and to; for models that do not learn them
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:
@@ -28,6 +32,13 @@ class Settings:
         if not 1 <= self.horizon <= MAX_HORIZON:
             raise InputError(f"the horizon must be 1 to {MAX_HORIZON} hours, not {self.horizon}")
         check_position(self.latitude, self.longitude)
+        if (
+            len(self.opening_hours) != 2
+            or not 0 <= self.opening_hours[0] < self.opening_hours[1] <= 24
+        ):
+            raise InputError(
+                "the opening hours must be two rising hours from 0 to 24, such as 8 and 21"
+            )
 
 
 def check_position(latitude: float | None, longitude: float | None) -> None:

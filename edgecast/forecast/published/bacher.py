@@ -46,3 +46,6 @@ class Bacher(Model):
         residuals = block.load[:, None] - as_forecast(self._issued(forecast)[0])
         latest = self._residual(or_else(residuals, 0.0))
         return forecast + self._noise.run([latest], residuals, block.scale)
+
+
+MODELS = {"bacher": Bacher}
