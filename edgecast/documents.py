@@ -29,24 +29,6 @@ _MERGE_KEY = "<<"
 T = TypeVar("T")
 
 
-def between(low: float, high: float) -> Callable[[float], None]:
-    """A check for a field, used as Annotated[float, between(0, 1)]."""
-
-    def check(value: float) -> None:
-        if not low <= value <= high:
-            raise InputError(f"must be between {low:g} and {high:g}, not {value:g}")
-
-    return check
-
-
-def _check_identifier(value: str) -> None:
-    if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", value):
-        raise InputError(f"{value!r} must be 1 to 64 ASCII letters, digits, '_' or '-'")
-
-
-Identifier = Annotated[str, _check_identifier]  # safe as a topic level and as a file name
-
-
 def load(schema: type[T], path: Path) -> T:
     """Read a YAML file as `schema`. Paths in it are relative to the file."""
     text = _read_text(path)

@@ -19,6 +19,7 @@ class Block:
     n_measured: Floats  # (n_hours,) how many loads there have been so far
     hours: Hours
     weather: dict[str, Floats]  # outlooks, as in Weather
+    wind_direction: Floats  # an outlook in degrees; NaN where unknown
 
     @property
     def horizon(self) -> int:

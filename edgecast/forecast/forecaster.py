@@ -127,4 +127,5 @@ def _join(parts: list[Forecast]) -> Forecast:
         np.concatenate([part.load_kw for part in parts]),
         np.concatenate([part.quantiles for part in parts]),
         {name: np.concatenate([part.flags[name] for part in parts]) for name in parts[0].flags},
+        np.concatenate([part.temperature for part in parts]),
     )

@@ -33,6 +33,7 @@ class Forecast:
     load_kw: Floats  # (n_hours, horizon), the mean
     quantiles: Floats  # (n_hours, horizon, 7), at 5, 10, 25, 50, 75, 90 and 95 %
     flags: dict[str, Booleans]  # (n_hours,) for each thing that can degrade a forecast
+    temperature: Floats  # (n_hours, horizon), the outdoor temperature expected; NaN if unknown
 
 
 class Pipeline(Stateful):
@@ -62,7 +63,9 @@ class Pipeline(Stateful):
         scale = np.fmax(self._scale(np.abs(load)), _SMALLEST_SCALE)
         n_measured = self._n_measured + np.cumsum(~np.isnan(load))
         self._n_measured[:], self._last_hour[:] = n_measured[-1], first_hour + n_hours - 1
-        block = Block(load, raw_load, scale, n_measured, hours, weather.outlooks)
+        block = Block(
+            load, raw_load, scale, n_measured, hours, weather.outlooks, weather.wind_direction
+        )
 
         # Horizon k has its first example after k hours. Until it has had a day of them it
         # forecasts yesterday's value, and over the next two days the model takes over.
@@ -74,5 +77,9 @@ class Pipeline(Stateful):
         flags = {"warming_up": n_measured < WARM_UP_HOURS, "load_missing": np.isnan(raw_load)}
         issued = (hours.number[horizon:-horizon] * HOUR).astype("datetime64[s]")
         return Forecast(
-            issued, mean, self._bands(block, mean, weather.doubt), flags | weather.flags
+            issued,
+            mean,
+            self._bands(block, mean, weather.doubt),
+            flags | weather.flags,
+            weather.temperature,
         )

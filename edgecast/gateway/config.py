@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from edgecast import documents
-from edgecast.documents import Identifier, between
+from edgecast.checks import Identifier, between
 from edgecast.errors import InputError, suggest
 from edgecast.feeds.weather import WeatherUnits
 from edgecast.forecast.calendar import check_country, find_zone

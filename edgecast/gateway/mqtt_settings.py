@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
-from edgecast.documents import Identifier, between
+from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
 from edgecast.network import Host
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from edgecast import documents
-from edgecast.documents import Identifier, between
+from edgecast.checks import Identifier, between
 from edgecast.errors import InputError, suggest
 
 STRUCT_FORMATS = {

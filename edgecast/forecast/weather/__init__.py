@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgecast.forecast.settings import Settings
-from edgecast.forecast.smoothing import Level
+from edgecast.forecast.smoothing import Level, or_else
 from edgecast.forecast.state import Stateful
 from edgecast.forecast.weather.correction import Correction
 from edgecast.forecast.weather.filling import KINDS, Filler
@@ -30,6 +30,8 @@ class Weather:
     # By variable, less its usual value and over its unit: (n_hours, 1 + horizon). Column 0 is the
     # hour itself. A variable that the site has never had is zero.
     outlooks: dict[str, Floats]
+    wind_direction: Floats  # an outlook in degrees; NaN where unknown
+    temperature: Floats  # (n_hours, horizon) in °C; NaN where the site has had none
     doubt: Floats  # (n_hours, horizon): 0 with a fresh and whole forecast, up to 1 with none
     flags: dict[str, Booleans]
 
@@ -40,6 +42,7 @@ class WeatherStage(Stateful):
         self._fillers = {name: Filler(kind) for name, kind in KINDS.items()}
         self._corrections = {name: Correction(settings.horizon) for name in KINDS}
         self._has_had = {name: np.zeros(1) for name in KINDS}
+        self._next_direction = np.full(1, np.nan)
         self._issued = Level(rate=1.0)
 
     def __call__(self, numbers: Integers, raw: RawWeather) -> Weather:
@@ -58,6 +61,7 @@ class WeatherStage(Stateful):
         }
         flags |= {"no_weather": np.ones(n_hours, bool), "weather_stale": age > STALE_HOURS}
 
+        temperature = np.full((n_hours, horizon), np.nan)
         for name, kind in KINDS.items():
             outlook, floor = _outlook(raw, name, n_hours, horizon), staleness[:, None]
             if (
@@ -74,13 +78,24 @@ class WeatherStage(Stateful):
             outlook = (outlook - kind.usual) / kind.unit
             self._fillers[name](outlook, int(numbers[0]))
             outlook = self._corrections[name](outlook, gaps[:, 0], numbers % 24)
+            if name == "temperature":
+                temperature = kind.usual + kind.unit * outlook[:, 1:]
             known = ~np.isnan(outlook)
             outlooks[name] = np.where(known, np.maximum(outlook, kind.lowest), 0.0)
             guessed = (gaps & known)[:, 1:]
             doubt += kind.importance * np.maximum(guessed, floor) * known[:, 1:]
             flags["no_weather"] &= ~known[:, -1]
             flags["weather_incomplete"] |= guessed.sum(axis=1) > 0
-        return Weather(outlooks, doubt, flags)
+        return Weather(outlooks, self._direction(raw, n_hours), temperature, doubt, flags)
+
+    def _direction(self, raw: RawWeather, n_hours: int) -> Floats:
+        outlook = _outlook(raw, "wind_direction", n_hours, self.settings.horizon)
+        forecasts = np.concatenate([self._next_direction, outlook[:, 1]])
+        outlook[:, 0], self._next_direction[:] = (
+            or_else(outlook[:, 0], forecasts[:-1]),
+            forecasts[-1],
+        )
+        return outlook
 
     def _from_clouds(
         self, radiation: Floats, raw: RawWeather, numbers: Integers
