@@ -20,6 +20,7 @@ lint: .venv/dev
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.kernel
 	$(BIN)/python -m benchmarks.replay $(DATA)
+	$(BIN)/python -m benchmarks.planning $(DATA)
 
 accuracy: .venv/dev
 	$(BIN)/python -m benchmarks.accuracy $(DATA)

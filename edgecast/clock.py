@@ -1,15 +1,26 @@
 """Time, injected so that the demo and the tests can run months of the service in seconds."""
 
+import ctypes
 import time
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 T = TypeVar("T")
+_TIME_ERROR = 5
 
 
 class Clock:
     def now(self) -> float:
         return time.time()
+
+    def monotonic(self) -> float:
+        return time.monotonic()
+
+    def is_synchronised(self) -> bool:
+        """Whether the kernel has been told the time by NTP, whichever daemon did it."""
+        adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+        query = ctypes.create_string_buffer(512)  # a struct timex of zeros changes nothing
+        return adjtimex is not None and 0 <= adjtimex(query) < _TIME_ERROR
 
     def wait(self, inbox: SimpleQueue[T], until: float, longest: float) -> T | None:
         """The next event. It gives up at the time `until`, or after `longest` real seconds."""

@@ -20,12 +20,20 @@ class FastClock(Clock):
     def __init__(self, start: float, on_jump: Callable[[float], object]) -> None:
         self._now = self._limit = start
         self.on_jump = on_jump
+        self.error = 0.0  # of the time that the service is told, against the simulated world's
+        self.has_ntp = True
         self._has_arrived = threading.Event()
         self._lock = threading.Lock()
         on_jump(start)
 
     def now(self) -> float:
+        return self._now + self.error
+
+    def monotonic(self) -> float:
         return self._now
+
+    def is_synchronised(self) -> bool:
+        return self.has_ntp and self.error == 0
 
     def run_until(self, limit: float, timeout: float = 60) -> None:
         """Let time pass, and return when the service has done all that is due by `limit`."""
@@ -42,9 +50,12 @@ class FastClock(Clock):
             self.on_jump(self._now)
 
     def wait(self, inbox: SimpleQueue[T], until: float, longest: float) -> T | None:
-        deadline = time.monotonic() + longest
+        deadline, error = time.monotonic() + longest, self.error
+        until -= error
         while inbox.empty() and self._now < until and time.monotonic() < deadline:
             with self._lock:
+                if self.error != error:
+                    break
                 if self._now < self._limit:
                     self._now = min(until, self._limit)
                     self.on_jump(self._now)

@@ -76,6 +76,16 @@ class SimulatedMultical(RegisterServer):
         self.write({4: _float32(power_kw), 20: _float32(energy_mwh)}, unit=unit)
 
 
+class SimulatedEastron(RegisterServer):
+    """An SDM630's total power in W and imported energy in kWh."""
+
+    def __init__(self) -> None:
+        super().__init__({1: {0x34: _float32(0), 0x48: _float32(0)}})
+
+    def set(self, energy_kwh: float, power_kw: float) -> None:
+        self.write({0x34: _float32(1000 * power_kw), 0x48: _float32(round(energy_kwh, 2))})
+
+
 def _sim_data(words: Words) -> list[SimData]:
     return [
         SimData(address, values=list(values), datatype=DataType.REGISTERS)

@@ -5,7 +5,7 @@ import numpy as np
 from edgecast.series import HOUR, Floats, stamp
 from edgecast.simulation.client import Client, native_weather
 from edgecast.simulation.clock import FastClock
-from edgecast.simulation.meter import SimulatedMultical
+from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.weather import SimulatedWeather
 
 _FIRST_COUNT_KWH = 12_345.678
@@ -16,7 +16,11 @@ class SimulatedSite:
     """It starts at the beginning of the weather's first hour."""
 
     def __init__(
-        self, weather: SimulatedWeather, load_kw: Floats, meter: SimulatedMultical, client: Client
+        self,
+        weather: SimulatedWeather,
+        load_kw: Floats,
+        meter: SimulatedMultical | SimulatedEastron,
+        client: Client,
     ) -> None:
         self.weather, self.load_kw, self.meter, self.client = weather, load_kw, meter, client
         self.start = (int(weather.hours[0]) - 1) * HOUR
@@ -25,7 +29,7 @@ class SimulatedSite:
 
     @property
     def n_hours_passed(self) -> int:
-        return int(self.clock.now() - self.start) // HOUR
+        return int(self.clock.monotonic() - self.start) // HOUR
 
     def energy_kwh(self, time: float) -> float:
         row, seconds = divmod(time - self.start, HOUR)

@@ -1,0 +1,1 @@
+"""Planning a tank. Nothing here knows a socket, a file or a clock."""
