@@ -16,6 +16,7 @@ COMMANDS = {
     "check": "validate a site file",
     "import": "add a history file to a meter's stored history",
     "export": "print a meter's stored history",
+    "exclude": "keep a bad period from being learned",
     "backtest": "score the forecaster on a history file",
     "compare": "rank the models on history files",
     "tune": "fit the settings of Bacher's model to a site",

@@ -1,96 +1,113 @@
-"""Run the real service on a fast clock against a simulated house, all on loopback."""
+"""Run the real service on a fast clock against a simulated site, all on loopback."""
 
 import argparse
 import logging
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from edgecast.cli.chart import forecast_chart
+import yaml
+
+from edgecast.cli.demo_screen import screen
 from edgecast.gateway.background import running
 from edgecast.gateway.config import load_config
-from edgecast.series import HOUR
+from edgecast.series import HOUR, Floats
 from edgecast.simulation import buildings
 from edgecast.simulation.broker import embedded_broker, free_port
 from edgecast.simulation.client import Client
-from edgecast.simulation.meter import SimulatedMultical
+from edgecast.simulation.controller import Controller
+from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.weather import SimulatedWeather
 
-_START = datetime(2026, 1, 26, tzinfo=UTC)
-_N_HOURS = 21 * 24
+_N_HOURS = 14 * 24
 _LONGEST_SECONDS = 40  # a slow machine simulates fewer days
-_FORECAST_TOPIC = "forecast/heat"
-_SITE_FILE = """
-site: {{id: demo, timezone: {timezone}, country: {country}}}
-state_dir: .
-mqtt: {{host: 127.0.0.1, port: {broker}}}
-meters:
-  - id: heat
-    device: kamstrup-multical
-    poll_seconds: 600
-    modbus: {{host: 127.0.0.1, port: {meter}}}
-"""
+
+
+@dataclass(frozen=True)
+class _Scene:
+    start: datetime
+    building: Callable[[SimulatedWeather], Floats]
+    server: Callable[[], SimulatedMultical | SimulatedEastron]
+    meter: dict[str, Any]
+    tank: dict[str, Any]
+
+
+_SCENES = {
+    "house": _Scene(
+        datetime(2026, 1, 26, tzinfo=UTC),
+        buildings.house,
+        SimulatedMultical,
+        {"id": "heat", "device": "kamstrup-multical", "profile": "heat"},
+        {"id": "buffer", "kind": "hot-water", "capacity_kwh": 25, "max_output_kw": 10}
+        | {"loss_per_hour": 0.005, "cop": {-10: 2.3, 10: 3.8}},
+    ),
+    "supermarket": _Scene(
+        datetime(2026, 6, 22, tzinfo=UTC),
+        buildings.supermarket,
+        SimulatedEastron,
+        {"id": "rack", "device": "eastron-sdm630", "profile": "refrigeration"},
+        {"id": "ice", "kind": "ice", "capacity_kwh": 250, "max_output_kw": 90}
+        | {"loss_per_hour": 0.002, "cop": {8: 4.2, 30: 2.2}},
+    ),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It takes none."""
+    parser.add_argument("site", nargs="?", choices=_SCENES, default="house")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    logging.getLogger("edgecast").setLevel(logging.WARNING)
-    deadline = time.monotonic() + _LONGEST_SECONDS
-    weather = SimulatedWeather.make(int(_START.timestamp()) // HOUR + 1, _N_HOURS + 72)
+    logging.getLogger("edgecast").setLevel(logging.ERROR)
+    deadline, scene = time.monotonic() + _LONGEST_SECONDS, _SCENES[arguments.site]
+    weather = SimulatedWeather.make(int(scene.start.timestamp()) // HOUR + 1, _N_HOURS + 72)
     with ExitStack() as stack:
         stack.enter_context(embedded_broker(port := free_port()))
-        meter = stack.enter_context(SimulatedMultical())
+        stack.enter_context(meter := scene.server())
         client = stack.enter_context(Client(port, "edgecast/demo"))
-        site = SimulatedSite(weather, buildings.house(weather), meter, client)
+        site = SimulatedSite(weather, scene.building(weather), meter, client)
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "site.yaml")
-        place = {"timezone": buildings.TIMEZONE, "country": buildings.COUNTRY}
-        path.write_text(_SITE_FILE.format(broker=port, meter=meter.port, **place))
-        stack.enter_context(running(load_config(path), site.clock))
+        path.write_text(yaml.safe_dump(_site_file(scene, port, meter.port)))
+        config = load_config(path)
+        stack.enter_context(running(config, site.clock))
         client.wait_for("status")
+        controller = (
+            Controller(site, config.tanks[0], scene.meter["profile"]) if config.tanks else None
+        )
 
         print(
-            "The house, its heat meter and the weather are simulated; the service is the real one."
+            f"The {arguments.site}, its meter and tank, the weather and the prices are simulated."
         )
-        print(f"Modbus on 127.0.0.1:{meter.port}, MQTT on 127.0.0.1:{port}, on a fast clock.\n")
-        screen: list[str] = []
+        print(f"The service is real, on a fast clock: Modbus port {meter.port}, MQTT {port}.\n")
+        shown: list[str] = []
         while site.n_hours_passed < _N_HOURS and time.monotonic() < deadline:
-            site.pass_hour(_FORECAST_TOPIC)
+            if controller:
+                controller.run_hour()
+            site.pass_hour(f"forecast/{scene.meter['id']}")
             if sys.stdout.isatty():
-                screen = _draw(_screen(site), over=screen)
-        _draw(_screen(site), over=screen)
+                shown = _draw(screen(site, scene.meter["id"], controller), over=shown)
+        if controller:
+            controller.report()
+        _draw(screen(site, scene.meter["id"], controller), over=shown)
 
 
-def _screen(site: SimulatedSite) -> list[str]:
-    """Made only of what a subscriber has received."""
-    forecast, zone = site.client.wait_for(_FORECAST_TOPIC), ZoneInfo(buildings.TIMEZONE)
-    measured = [hour["load_kw"] for hour in site.client.received["load/heat"][-24:]]
-    issued = datetime.fromisoformat(forecast["issued"]).astimezone(zone)
-    flags = f"  [{', '.join(forecast['flags'])}]" if forecast["flags"] else ""
-    return [
-        f"edgecast/demo/{_FORECAST_TOPIC}, {issued:%a %d %b %H:%M}{flags}",
-        *forecast_chart(measured, forecast["hours"], zone),
-        "",
-        _accuracy(site.n_hours_passed, site.client.wait_for("health")["meters"]["heat"]),
-    ]
-
-
-def _accuracy(n_hours: int, health: Any) -> str:
-    learned = f"After {n_hours // 24} days"
-    if health["rmse_24h_kw"] is None:
-        return f"{learned}: no day-ahead forecast has come due yet."
-    return (
-        f"{learned}: day-ahead RMSE {health['rmse_24h_kw']:.2f} kW over the last week, "
-        f"{health['cover90_24h']:.0%} in the band."
-    )
+def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, Any]:
+    modbus = {"host": "127.0.0.1", "port": meter_port}
+    tank = scene.tank | {"state": {"stale_minutes": 90}}
+    return {
+        "site": {"id": "demo", "timezone": buildings.TIMEZONE, "country": buildings.COUNTRY},
+        "state_dir": ".",
+        "mqtt": {"host": "127.0.0.1", "port": broker_port},
+        "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
+        "tanks": [tank] if find_spec("highspy") else [],  # there is none for 32-bit ARM
+    }
 
 
 def _draw(lines: list[str], over: list[str]) -> list[str]:

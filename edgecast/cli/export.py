@@ -23,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     config = load_config(arguments.config)
-    meter = config.meter(arguments.meter)
+    meters = config.find_series(arguments.meter).histories
     with closing(Database(config.state_dir, create=False)) as database:
         if arguments.weather:
             with output.new_file(arguments.weather, arguments.config, database.path) as out:
                 write_weather(list(runs.read(database, -math.inf, math.inf)), out)
-        write_history(loads.read(database, meter.id, loads.span(database, meter.id)), sys.stdout)
+        write_history(loads.read(database, meters, loads.span(database, meters)), sys.stdout)

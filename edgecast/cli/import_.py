@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from edgecast.cli import file_options, site_options
+from edgecast.errors import InputError
 from edgecast.files.history import read_history
 from edgecast.files.weather import read_weather
 from edgecast.gateway.config import load_config
@@ -27,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     config = load_config(arguments.config)
-    meter = config.meter(arguments.meter)
+    meter = config.find_series(arguments.meter)
+    if meter.histories != (meter.id,):
+        raise InputError(
+            f"{meter.id} is a sum; import into its meters, {' and '.join(meter.meters)}"
+        )
     options = file_options.from_arguments(arguments, config.site.timezone)
     history = read_history(arguments.history, options)
     runs = read_weather(arguments.weather, options) if arguments.weather else []

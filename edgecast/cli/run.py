@@ -11,7 +11,7 @@ from edgecast.clock import Clock
 from edgecast.gateway.config import load_config
 from edgecast.gateway.logs import RateLimit
 from edgecast.gateway.service import Service
-from edgecast.store.database import Database
+from edgecast.store.durable import DurableDatabase
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     for handler in logging.getLogger().handlers:
         handler.addFilter(RateLimit())
     config = load_config(arguments.config)
-    with closing(Database(config.state_dir)) as database:
+    with closing(DurableDatabase(config.state_dir)) as database:
         service = Service(config, database, Clock())
         for number in signal.SIGTERM, signal.SIGINT:
             signal.signal(number, lambda *_: service.stop())

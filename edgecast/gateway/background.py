@@ -7,13 +7,13 @@ from contextlib import closing, contextmanager
 from edgecast.clock import Clock
 from edgecast.gateway.config import Config
 from edgecast.gateway.service import Service
-from edgecast.store.database import Database
+from edgecast.store.durable import DurableDatabase
 
 
 @contextmanager
 def running(config: Config, clock: Clock) -> Iterator[Service]:
     """On exit the service is stopped, and an error that ended it early is raised."""
-    with closing(Database(config.state_dir)) as database, ThreadPoolExecutor(1) as thread:
+    with closing(DurableDatabase(config.state_dir)) as database, ThreadPoolExecutor(1) as thread:
         service = Service(config, database, clock)
         ended = thread.submit(service.run)
         try:

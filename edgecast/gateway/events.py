@@ -1,16 +1,8 @@
 """Everything that other threads tell the loop. They do nothing else."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from queue import SimpleQueue
-
-from edgecast.meters.reading import MeterError, Reading
-
-
-@dataclass(frozen=True)
-class Polled:
-    meter_id: str
-    time: float
-    result: Reading | MeterError
 
 
 @dataclass(frozen=True)
@@ -36,9 +28,16 @@ class Acknowledged:
 
 
 @dataclass(frozen=True)
+class Done:
+    """A poll or a computation has ended. `then` takes its result in, on the loop's thread."""
+
+    then: Callable[[], None]
+
+
+@dataclass(frozen=True)
 class Stop:
     pass
 
 
-Event = Polled | Message | Connected | Disconnected | Acknowledged | Stop
+Event = Message | Connected | Disconnected | Acknowledged | Done | Stop
 Inbox = SimpleQueue[Event]  # unlike Queue, it is safe to use in a signal handler

@@ -4,6 +4,7 @@ The forecaster is held one hour behind. Each forecast runs the latest hour and t
 so that it can be issued again when a new weather run or a late reading comes.
 """
 
+import copy
 import hashlib
 from dataclasses import replace
 from functools import cache
@@ -16,13 +17,14 @@ from edgecast.forecast.pipeline import Forecast, Pipeline
 from edgecast.forecast.replay import replay
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.state import Stateful
+from edgecast.gateway.config import Series
 from edgecast.gateway.record import TrackRecord
 from edgecast.series import HOUR, History
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
 
 SNAPSHOT_HOURS = 168  # replaying a week takes milliseconds, and spares the SD card
-_HOURS_AT_ONCE = 512  # then the loop gets its turn
+_HOURS_AT_ONCE = 96  # keeps the memory that a replay takes small
 
 
 class _Learned(Stateful):
@@ -32,15 +34,14 @@ class _Learned(Stateful):
 
 
 class Learner:
-    def __init__(self, meter_id: str, settings: Settings, database: Database) -> None:
-        self._meter_id, self._settings, self._database = meter_id, settings, database
-        self._learned = _Learned(settings)
+    """For the worker's thread alone. Unless resident, it lets go of its model between uses."""
+
+    _learned: _Learned
+
+    def __init__(self, series: Series, database: Database, *, is_resident: bool = True) -> None:
+        self.series, self._database, self._is_resident = series, database, is_resident
         self._fingerprint = ""
         self._saved_hour = 0
-
-    @property
-    def record(self) -> TrackRecord:
-        return self._learned.record
 
     def catch_up(self, hour: int) -> bool:
         """Learn some of the hours before `hour`, and tell whether that was all of them."""
@@ -48,7 +49,7 @@ class Learner:
         pipeline = self._learned.pipeline
         if pipeline.last_hour is not None:
             first = pipeline.last_hour + 1
-        elif stored := loads.span(self._database, self._meter_id):
+        elif stored := loads.span(self._database, self.series.histories):
             first = stored.start
         else:
             return True
@@ -56,12 +57,12 @@ class Learner:
         hours = range(first, min(hour, first + _HOURS_AT_ONCE))
         if not hours:
             return True
-        history = loads.read(self._database, self._meter_id, hours)
+        history = loads.read(self._database, self.series.histories, hours)
         weather = runs.reaching(self._database, first, until=hours[-1] * HOUR)
         for forecast in replay(pipeline, history, weather):
-            self.record.add(forecast, history)
+            self._learned.record.add(forecast, history)
         if hours.stop == hour and hours[-1] - self._saved_hour >= SNAPSHOT_HOURS:
-            snapshot = state.put_snapshot(self._meter_id, self._fingerprint, self._learned.dump())
+            snapshot = state.put_snapshot(self.series.id, self._fingerprint, self._learned.dump())
             self._database.write(snapshot)
             self._saved_hour = hours[-1]
         return hours.stop == hour
@@ -71,7 +72,7 @@ class Learner:
 
         `stand_in_kw` takes the place of that hour's load, for a meter that has had none.
         """
-        history = loads.read(self._database, self._meter_id, range(hour, hour + 1))
+        history = loads.read(self._database, self.series.histories, range(hour, hour + 1))
         if stand_in_kw is not None:
             history = History(hour, np.array([stand_in_kw]), np.array([False]), history.observed)
         weather = (
@@ -84,18 +85,29 @@ class Learner:
         pipeline.load(before)
         return forecast if np.isfinite(forecast.load_kw).all() else None
 
+    def finish(self) -> TrackRecord:
+        """End a round of work, with a copy of the track record."""
+        record = copy.deepcopy(self._learned.record)
+        if not self._is_resident:
+            self.forget()
+        return record
+
+    def forget(self) -> None:
+        self._fingerprint = ""
+        vars(self).pop("_learned", None)
+
     def _discard_if_outdated(self, hour: int) -> None:
         """Start again, from a snapshot if one fits, when the past or the clock has changed."""
-        fingerprint = f"{_code_digest()} {state.read_revision(self._database)} {self._settings}"
+        fingerprint = f"{_code_digest()} {state.read_revision(self._database)} {self.series}"
         if fingerprint == self._fingerprint and (self._learned.pipeline.last_hour or 0) < hour:
             return
-        self._fingerprint, self._learned = fingerprint, _Learned(self._settings)
+        self._fingerprint, self._learned = fingerprint, _Learned(self.series.settings)
         if (
-            snapshot := state.read_snapshot(self._database, self._meter_id, fingerprint)
+            snapshot := state.read_snapshot(self._database, self.series.id, fingerprint)
         ) is not None:
             self._learned.load(snapshot)
             if (self._learned.pipeline.last_hour or 0) >= hour:
-                self._learned = _Learned(self._settings)
+                self._learned = _Learned(self.series.settings)
         self._saved_hour = self._learned.pipeline.last_hour or 0
 
 

@@ -9,11 +9,18 @@ from typing import Any
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
+from edgecast.clock import Clock
+from edgecast.feeds.payload import MAX_PAYLOAD_BYTES
+from edgecast.gateway.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
 from edgecast.gateway.events import Acknowledged, Connected, Disconnected, Inbox, Message
+from edgecast.gateway.rate import Allowance
 from edgecast.network import send_at_once
 
-MAX_WAITING_EVENTS = 1000
+BURST, MESSAGES_A_SECOND = 1000, 20  # on each topic
+_BYTES_A_MESSAGE = 16_384  # a larger one counts as several
+_MAX_WAITING_EVENTS = 5000
+_DROP_ALARM_SECONDS = 3600
 QOS = 1
 
 log = logging.getLogger(__name__)
@@ -22,10 +29,13 @@ log = logging.getLogger(__name__)
 class Link:
     """Connects, and reconnects, in the background. Its methods are for the loop's thread."""
 
-    def __init__(self, config: Config, topics: Iterable[str], inbox: Inbox) -> None:
+    def __init__(self, config: Config, topics: Iterable[str], inbox: Inbox, clock: Clock) -> None:
         self.is_connected = False
         self.problem: str | None = None
-        self._topics, self._inbox = list(topics), inbox
+        self.n_dropped = 0
+        self._inbox, self._clock = inbox, clock
+        self._allowances = {topic: Allowance(BURST, MESSAGES_A_SECOND) for topic in topics}
+        self._dropped: dict[str, tuple[float, str]] = {}  # the last time and cause, by topic
         self._status_topic = config.topic("status")
         self._retained = {self._status_topic: "online"}
         self._unsent: dict[str, None] = {}  # retained topics, in order
@@ -54,12 +64,31 @@ class Link:
 
     def close(self) -> None:
         if self._client.is_connected():  # a clean disconnection cancels the last will
+            self._in_flight.clear()
+            self._send_retained()
             sent = self._client.publish(self._status_topic, "offline", QOS, retain=True)
             deadline = time.monotonic() + 2
             while sent.rc == 0 and not sent.is_published() and time.monotonic() < deadline:
                 time.sleep(0.005)
         self._client.disconnect()
         self._client.loop_stop()
+
+    def subscribe(self) -> None:
+        """Which also has the broker replay the retained messages."""
+        self._client.subscribe([(topic, QOS) for topic in self._allowances])
+
+    def drop(self, topic: str, cause: str) -> None:
+        """Account for a message that was not used. The network's thread may call this too."""
+        self.n_dropped += 1
+        self._dropped[topic] = self._clock.monotonic(), cause
+        log.warning("dropped a message on %s: %s", topic, cause, extra={"kind": topic})
+
+    def alarms(self, now: float) -> Alarms:
+        if self.problem:
+            yield Alarm("broker_down", "broker", self.problem)
+        for topic, (dropped_at, cause) in list(self._dropped.items()):
+            if self._clock.monotonic() - dropped_at < _DROP_ALARM_SECONDS:
+                yield Alarm("bad_messages", topic, cause)
 
     def retain(self, topic: str, payload: str) -> None:
         """Publish a state. Of those that cannot be sent now, only the newest ever is."""
@@ -98,9 +127,18 @@ class Link:
         if code.is_failure:
             self._inbox.put(Disconnected(f"refused: {code}"))
         else:  # the session is clean, so subscriptions do not outlive a connection
-            client.subscribe([(topic, QOS) for topic in self._topics])
+            self.subscribe()
             self._inbox.put(Connected())
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-        if self._inbox.qsize() < MAX_WAITING_EVENTS:
-            self._inbox.put(Message(message.topic, bytes(message.payload), message.retain))
+        topic, size = message.topic, len(message.payload)
+        if (allowance := self._allowances.get(topic)) is None:
+            return
+        if size > MAX_PAYLOAD_BYTES:
+            self.drop(topic, f"its {size} bytes are over the limit of {MAX_PAYLOAD_BYTES}")
+        elif self._inbox.qsize() >= _MAX_WAITING_EVENTS or not allowance.take(
+            self._clock.monotonic(), 1 + size // _BYTES_A_MESSAGE
+        ):
+            self.drop(topic, f"over the limit of {MESSAGES_A_SECOND} messages a second")
+        else:
+            self._inbox.put(Message(topic, bytes(message.payload), message.retain))

@@ -1,23 +1,31 @@
-"""Polling meters: the loop decides when, and one thread for each link does the waiting."""
+"""Polling over Modbus: the loop decides when, and one thread for each link does the waiting."""
 
 import threading
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from queue import SimpleQueue
+from typing import Any
 
 from edgecast.clock import Clock
-from edgecast.gateway.config import Config, Meter
-from edgecast.gateway.events import Inbox, Polled
-from edgecast.meters.device import read_meter
+from edgecast.gateway.events import Done, Inbox
 from edgecast.meters.modbus import Bus
-from edgecast.meters.reading import MeterError, Reading
+from edgecast.meters.modbus_settings import ModbusSettings
+from edgecast.meters.reading import MeterError
 from edgecast.series import HOUR
+
+_DEAD_AFTER = 2  # failures in a row
+_DEAD_PAUSE = 20  # timeouts: a dead device takes little of the time of a link that it shares
 
 
 @dataclass
-class _Turn:
-    meter: Meter
-    requests: SimpleQueue[Meter | None]
+class Source:
+    modbus: ModbusSettings
+    period: float
+    read: Callable[[Bus], Any]  # on the link's thread; it raises MeterError
+    take: Callable[[float, Any], None]  # on the loop's, with the time and the result or the error
+
     asked_at: float = 0.0
     due: float = 0.0
     is_waiting: bool = False
@@ -25,55 +33,55 @@ class _Turn:
 
 
 class Poller:
-    def __init__(self, config: Config, clock: Clock, inbox: Inbox) -> None:
-        self._config, self._clock, self._inbox = config, clock, inbox
-        self._links: dict[Hashable, SimpleQueue[Meter | None]] = {}
-        self._turns = {}
-        for meter in config.meters:
-            if meter.modbus.bus not in self._links:
-                requests = self._links[meter.modbus.bus] = SimpleQueue()
-                work = (Bus(meter.modbus), requests)
-                threading.Thread(target=self._serve, args=work, daemon=True).start()
-            self._turns[meter.id] = _Turn(meter, self._links[meter.modbus.bus])
+    def __init__(self, sources: list[Source], clock: Clock, inbox: Inbox) -> None:
+        self._sources, self._clock, self._inbox = sources, clock, inbox
+        self._n_on_link = Counter(source.modbus.bus for source in sources)
+        self._links: dict[Hashable, SimpleQueue[Source | None]] = {}
+        for modbus in (source.modbus for source in sources):
+            if modbus.bus not in self._links:
+                requests = self._links[modbus.bus] = SimpleQueue()
+                threading.Thread(
+                    target=self._serve, args=(Bus(modbus), requests), daemon=True
+                ).start()
 
     @property
     def is_busy(self) -> bool:
-        return any(turn.is_waiting for turn in self._turns.values())
+        return any(source.is_waiting for source in self._sources)
 
     def poll(self, now: float) -> float:
         """Start the polls that are due, and tell when the next one is."""
-        # Meters that answer go first, so that a dead one on their bus does not hold them up.
-        for turn in sorted(self._turns.values(), key=lambda turn: turn.n_failures > 0):
-            if not turn.asked_at <= now < turn.due:
-                if not turn.is_waiting:
-                    turn.is_waiting = True
-                    turn.requests.put(turn.meter)
-                turn.asked_at, turn.due = now, _next_poll(now, turn.meter.poll_seconds)
-        return min(turn.due for turn in self._turns.values())
-
-    def note(self, polled: Polled) -> None:
-        turn = self._turns[polled.meter_id]
-        turn.is_waiting = False
-        turn.n_failures = turn.n_failures + 1 if isinstance(polled.result, MeterError) else 0
+        due = [source for source in self._sources if not source.asked_at <= now < source.due]
+        for source in sorted(due, key=lambda source: source.n_failures > 0):  # the dead go last
+            if not source.is_waiting:
+                source.is_waiting = True
+                self._links[source.modbus.bus].put(source)
+            is_in_the_way = (
+                source.n_failures >= _DEAD_AFTER and self._n_on_link[source.modbus.bus] > 1
+            )
+            pause = _DEAD_PAUSE * source.modbus.timeout_seconds if is_in_the_way else 0
+            source.asked_at, source.due = now, _next_poll(now + pause, source.period)
+        return min((source.due for source in self._sources), default=now + HOUR)
 
     def close(self) -> None:
         for requests in self._links.values():
             requests.put(None)
 
-    def _serve(self, bus: Bus, requests: SimpleQueue[Meter | None]) -> None:
-        while meter := requests.get():
-            result = self._read(bus, meter)
-            self._inbox.put(Polled(meter.id, self._clock.now(), result))
+    def _serve(self, bus: Bus, requests: SimpleQueue[Source | None]) -> None:
+        while source := requests.get():
+            try:
+                result = source.read(bus)
+            except MeterError as error:
+                result = MeterError(str(error))  # without its traceback, which holds frames alive
+            except Exception as error:  # a thread that died would silence the link for good
+                result = MeterError(f"unexpected {error!r}")
+            self._inbox.put(Done(partial(_finish, source, self._clock.now(), result)))
         bus.close()
 
-    def _read(self, bus: Bus, meter: Meter) -> Reading | MeterError:
-        device, counter = self._config.devices[meter.device], self._config.counter(meter)
-        try:
-            return read_meter(bus, meter.modbus.unit, device, counter)
-        except MeterError as error:
-            return MeterError(str(error))  # without its traceback, which holds frames alive
-        except Exception as error:  # a thread that died would silence the link for good
-            return MeterError(f"unexpected {error!r}")
+
+def _finish(source: Source, time: float, result: object) -> None:
+    source.is_waiting = False
+    source.n_failures = source.n_failures + 1 if isinstance(result, MeterError) else 0
+    source.take(time, result)
 
 
 def _next_poll(now: float, period: float) -> float:

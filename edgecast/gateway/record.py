@@ -1,4 +1,4 @@
-"""How a meter's forecasts have fared over the last week."""
+"""How a series' forecasts have fared lately, and what that says of the model."""
 
 import numpy as np
 
@@ -8,11 +8,15 @@ from edgecast.series import HOUR, Floats, History
 
 WEEK = 168
 LEADS = (1, 24)  # hours ahead
+_KEPT_HOURS = 5 * WEEK
+_OUTSIDE_HOURS = 8
+_MOST_CORRELATION = 0.6
+_DRIFT_SHARE, _DRIFT_SIGMAS = 0.25, 4
 
 
 class TrackRecord(Stateful):
     def __init__(self) -> None:
-        self._load = np.full(WEEK, np.nan)
+        self._hours = np.full((_KEPT_HOURS, 2), np.nan)  # the load, and the outdoor temperature
         # By hour of issue, then lead: the mean, q05 and q95.
         self._issued = np.full((WEEK + max(LEADS), len(LEADS), 3), np.nan)
 
@@ -21,13 +25,14 @@ class TrackRecord(Stateful):
         columns = np.array(LEADS) - 1
         bands = forecast.quantiles[:, columns]
         issued = np.stack([forecast.load_kw[:, columns], bands[..., 0], bands[..., -1]], axis=-1)
-        for kept, new in (self._load, history.measured_kw[rows]), (self._issued, issued):
+        hours = np.column_stack([history.measured_kw[rows], forecast.temperature[:, 0]])
+        for kept, new in (self._hours, hours), (self._issued, issued):
             kept[:] = np.concatenate([kept, new])[-len(kept) :]
 
     def against_forecast(self, lead: int) -> tuple[Floats, Floats, Floats, Floats]:
         """Each hour's load this week, and the mean, q05 and q95 given `lead` hours before."""
         mean, low, high = self._issued[-WEEK - lead : -lead, LEADS.index(lead)].T
-        return self._load, mean, low, high
+        return self._hours[-WEEK:, 0], mean, low, high
 
     def accuracy(self, lead: int) -> tuple[float | None, float | None]:
         """The RMSE in kW, and the share of hours inside the 90 % band."""
@@ -37,3 +42,56 @@ class TrackRecord(Stateful):
             return None, None
         inside = (low <= load) & (load <= high)
         return float(np.sqrt(np.mean((load - mean)[known] ** 2))), float(inside[known].mean())
+
+    def symptoms(self) -> dict[str, str]:
+        """Alarms by name, with their detail."""
+        found = {
+            "load_outside_bands": self._outside_bands(),
+            "residuals_correlated": self._correlation(),
+            "coefficients_drifting": self._drift(),
+        }
+        return {name: detail for name, detail in found.items() if detail}
+
+    def _outside_bands(self) -> str | None:
+        """Errors come in runs, so just outside the band for some hours is nothing unusual."""
+        load, _, low, high = (series[-_OUTSIDE_HOURS:] for series in self.against_forecast(24))
+        margin = (high - low) / 4
+        if ((load < low - margin) | (load > high + margin)).all():
+            return f"for {_OUTSIDE_HOURS} hours the load has been far outside its day-ahead band"
+        return None
+
+    def _correlation(self) -> str | None:
+        """A model that fits leaves hour-ahead errors that are close to white (Bacher et al., 7)."""
+        load, mean, *_ = self.against_forecast(1)
+        errors = load - mean
+        pairs = errors[1:] * errors[:-1]
+        if np.isfinite(pairs).sum() < 0.8 * WEEK:
+            return None
+        variance = np.nanmean(errors**2)
+        is_large = variance > (0.03 * np.nanmean(self._hours[:, 0])) ** 2 > 0
+        if is_large and (correlation := np.nanmean(pairs) / variance) > _MOST_CORRELATION:
+            return f"this week's hour-ahead errors have an autocorrelation of {correlation:.2f}"
+        return None
+
+    def _drift(self) -> str | None:
+        """Whether this week has left the line of load on temperature of the four weeks before."""
+        load, temperature = self._hours.reshape(-1, 24, 2).mean(axis=1).T
+        if np.isnan(temperature).all():
+            temperature = np.zeros(len(load))
+        is_known, is_recent = np.isfinite(load + temperature), np.arange(len(load)) >= len(load) - 7
+        if (before := is_known & ~is_recent).sum() < 21:
+            return None
+        low, high = temperature[before].min(), temperature[before].max()
+        if (
+            recent := is_known & is_recent & (low <= temperature) & (temperature <= high)
+        ).sum() < 5:
+            return None  # the line says nothing of other weather
+        inputs = np.column_stack([np.ones(len(load)), temperature])
+        line = np.linalg.lstsq(inputs[before], load[before], rcond=None)[0]
+        errors, usual = load - inputs @ line, load[before].mean()
+        shift = errors[recent].mean()
+        if usual > 0 and abs(shift) > max(
+            _DRIFT_SHARE * usual, _DRIFT_SIGMAS * errors[before].std()
+        ):
+            return f"in the same weather, the load is {shift / usual:+.0%} against the last month"
+        return None

@@ -1,25 +1,26 @@
 """The loop. It alone touches the state; other threads only put events in its inbox."""
 
 import logging
-from collections.abc import Callable
 from contextlib import closing
 
 from edgecast.clock import Clock, receive
 from edgecast.errors import InputError
 from edgecast.gateway import payloads, systemd
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Acknowledged, Event, Inbox, Message, Polled, Stop
-from edgecast.gateway.forecasting import GRACE_SECONDS, Forecasting
-from edgecast.gateway.health import Health
-from edgecast.gateway.learner import Learner
-from edgecast.gateway.metering import Metering
+from edgecast.gateway.events import Acknowledged, Done, Event, Inbox, Message, Stop
+from edgecast.gateway.forecasting import GRACE_SECONDS
+from edgecast.gateway.health import PERIOD_SECONDS, Health, Watched
 from edgecast.gateway.mqtt import Link
 from edgecast.gateway.outbox import Outbox
+from edgecast.gateway.parts import Parts
 from edgecast.gateway.polling import Poller
-from edgecast.gateway.weather import WeatherInput
+from edgecast.gateway.timekeeping import Timekeeper
+from edgecast.gateway.upkeep import Upkeep
+from edgecast.gateway.worker import Worker
 from edgecast.series import HOUR
 from edgecast.store import state
-from edgecast.store.database import Database
+from edgecast.store.database import Change
+from edgecast.store.durable import DurableDatabase
 
 COMMIT_SECONDS = 600  # between completed hours; rare, to spare the SD card
 
@@ -27,39 +28,36 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    def __init__(self, config: Config, database: Database, clock: Clock) -> None:
+    def __init__(self, config: Config, database: DurableDatabase, clock: Clock) -> None:
         self._config, self._database, self._clock = config, database, clock
         self._inbox = Inbox()
-        self._weather = WeatherInput(database, config.weather_units)
-        self._handlers: dict[str, Callable[[Message, float], None]] = {
-            config.weather_topic: self._weather.take_run,
-            config.observation_topic: self._weather.take_observation,
-        }
-        self._link = Link(config, self._handlers, self._inbox)
-        self._outbox = Outbox(database, self._link, len(config.meters))
-        self._meters = {
-            meter.id: Forecasting(
-                Metering(config, meter, database),
-                Learner(meter.id, config.settings(meter), database),
-                self._weather,
-            )
-            for meter in config.meters
-        }
-        self._health = Health(list(self._meters.values()), self._weather, self._link)
-        self._poller = Poller(config, clock, self._inbox)
+        parts = self._parts = Parts(config, database, self._publish, clock.now())
+        self._handlers = parts.handlers()
+        self._link = Link(config, self._handlers, self._inbox, clock)
+        self._outbox = Outbox(database, self._link, len(config.series))
+        self._timekeeper = Timekeeper(clock, list(parts.meterings.values()), database)
+        self._upkeep = Upkeep(database)
+        watched: list[Watched] = [self._link, self._timekeeper, self._upkeep, parts.weather]
+        watched += [*parts.meterings.values(), *parts.forecastings.values(), *parts.steerings]
+        self._health = Health(parts, watched)
+        self._poller = Poller(parts.sources(), clock, self._inbox)
+        self._worker = Worker(self._inbox)
         self._committed_at = clock.now()
         self._is_stopping = False
 
     def run(self) -> None:
         watchdog = systemd.Watchdog()
         self._link.open()
-        with closing(self._link), closing(self._poller):
+        with closing(self._link), closing(self._poller), closing(self._worker):
             systemd.notify("READY=1")  # whether or not the broker and the meters answer
             while not self._is_stopping:
-                watchdog.feed()
+                if not self._worker.is_hung:
+                    watchdog.feed()
                 self._wait(until=self._work(self._clock.now()), longest=watchdog.interval)
             systemd.notify("STOPPING=1")
-            self._commit(self._clock.now())
+            for steering in self._parts.steerings:
+                steering.fall_back(self._clock.now(), ["stopped"])
+            self._commit()
 
     def stop(self) -> None:
         """Safe to call from any thread, and from a signal handler."""
@@ -67,41 +65,69 @@ class Service:
 
     def _work(self, now: float) -> float:
         """Do what is due, and tell when more will be."""
-        next_poll = self._poller.poll(now)
-        revision = state.read_revision(self._database)
-        due = [meter for meter in self._meters.values() if meter.is_due(now, revision)]
-        has_hours = any(meter.metering.completed for meter in self._meters.values())
-        is_new_period = now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS
-        if has_hours or is_new_period or (due and self._weather.has_samples):
-            self._commit(now)
+        parts, next_poll = self._parts, self._poller.poll(now)
+        has_hours = any(metering.completed for metering in parts.meterings.values())
+        if has_hours or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
+            self._commit()
         self._outbox.send()
-
-        if due:  # one meter a turn, so that polls and the watchdog never wait long
-            if issue := due[0].issue(now, revision):
-                self._publish(issue.payload, "forecast", due[0].metering.meter.id)
+        if not self._worker.is_busy and self._start_job(now):
             return now
-        if report := self._health.review(now):
+        if report := self._health.review(now, self._link.n_dropped):
             self._publish(report, "health")
-        grace_end = now - now % HOUR + GRACE_SECONDS
-        return min(next_poll, grace_end) if now < grace_end else next_poll
+
+        times = [next_poll, *(steering.next_review(now) for steering in parts.steerings)]
+        if now % HOUR < GRACE_SECONDS:
+            times.append(now - now % HOUR + GRACE_SECONDS)
+        return min(*times, now - now % PERIOD_SECONDS + PERIOD_SECONDS)
+
+    def _start_job(self, now: float) -> bool:
+        """Forecasts go first, as plans are made from them."""
+        parts, is_clock_sound = self._parts, self._timekeeper.is_sound(now)
+        revision = state.read_revision(self._database)
+        for forecasting in parts.forecastings.values():
+            if forecasting.is_due(now, revision):
+                if parts.weather.has_samples:
+                    self._commit()
+                forecasting.start(
+                    self._worker, now, revision, [] if is_clock_sound else ["clock_behind"]
+                )
+                return True
+        for steering in parts.steerings:
+            if steering.is_due(now, is_clock_sound):
+                steering.start(self._worker, now, is_clock_sound)
+                return True
+        if is_due := self._upkeep.is_due(self._clock.monotonic()):
+            self._upkeep.start(self._worker)
+        return is_due
 
     def _wait(self, until: float, longest: float) -> None:
-        if self._poller.is_busy:  # a meter answers in real time, whatever the clock
+        if self._poller.is_busy or self._worker.is_busy:  # they take real time, whatever the clock
             event = receive(self._inbox, min(until - self._clock.now(), longest))
         else:
             event = self._clock.wait(self._inbox, until, longest)
+        self._mind_the_clock()
         if event:
             self._handle(event)
         for _ in range(self._inbox.qsize()):
             self._handle(self._inbox.get())
 
+    def _mind_the_clock(self) -> None:
+        has_stepped, changes = self._timekeeper.watch()
+        if changes:
+            self._commit(*changes)
+        if self._timekeeper.must_rewind(now := self._clock.now()):
+            self._commit()
+            self._commit(*self._timekeeper.rewind(now), *self._parts.weather.rewind(now))
+            has_stepped = True
+        if has_stepped:  # retained messages may have been refused for the wrong time
+            self._link.subscribe()
+
     def _handle(self, event: Event) -> None:
         match event:
             case Stop():
                 self._is_stopping = True
-            case Polled():
-                self._poller.note(event)
-                self._meters[event.meter_id].metering.take(event)
+            case Done(then):
+                then()
             case Message():
                 self._take_message(event)
             case _:
@@ -110,22 +136,15 @@ class Service:
                     self._outbox.acknowledge(event.message_id)
 
     def _take_message(self, message: Message) -> None:
-        if message.payload and message.topic in self._handlers:  # empty: a retained one removed
+        for handler in self._handlers.get(message.topic, ()) if message.payload else ():
             try:
-                self._handlers[message.topic](message, self._clock.now())
+                handler(message, self._clock.now())
             except InputError as error:
-                self._health.n_dropped += 1
-                log.warning(
-                    "dropped a message on %s: %s",
-                    message.topic,
-                    error,
-                    extra={"kind": message.topic},
-                )
+                self._link.drop(message.topic, str(error))
 
-    def _commit(self, now: float) -> None:
-        changes = [change for meter in self._meters.values() for change in meter.metering.changes()]
-        self._database.write(*changes, *self._weather.changes(), *self._outbox.changes())
-        self._committed_at = now
+    def _commit(self, *changes: Change) -> None:
+        self._database.write(*changes, *self._parts.changes(), *self._outbox.changes())
+        self._committed_at = self._clock.now()
 
     def _publish(self, payload: payloads.Payload, *levels: str) -> None:
         self._link.retain(

@@ -6,15 +6,21 @@ from dataclasses import asdict, dataclass
 
 from edgecast.errors import InputError
 from edgecast.feeds.observation import parse_observation
-from edgecast.feeds.weather import WeatherUnits, parse_weather
+from edgecast.feeds.weather import parse_weather
 from edgecast.forecast.weather import STALE_HOURS
+from edgecast.gateway.alarms import Alarm, Alarms
+from edgecast.gateway.config import Config
 from edgecast.gateway.events import Message
+from edgecast.gateway.rate import Allowance
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Change, Database
 
+RUNS_AT_ONCE = 60
+_OBSERVATION_STALE_SECONDS = 3 * HOUR
+_SENSOR_GONE_SECONDS = 30 * 24 * HOUR  # then it is taken to be removed for good
 LEEWAY_SECONDS = 10  # how far ahead of the clock a run may be stamped
-_CLOCK_TOLERANCE_SECONDS = 300
+CLOCK_TOLERANCE_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,13 @@ class LatestRun:
 
 
 class WeatherInput:
-    def __init__(self, database: Database, units: WeatherUnits) -> None:
-        self._database, self._units = database, units
-        note = state.read_note(database, "weather")
-        self.latest_run = LatestRun(**note) if note else None
-        self.observed_at: float | None = state.read_note(database, "observed")
+    def __init__(self, config: Config, database: Database) -> None:
+        self._config, self._database = config, database
+        self.latest_run: LatestRun | None = state.read_note(
+            database, "weather", lambda note: LatestRun(**note)
+        )
+        self.observed_at: float | None = state.read_note(database, "observed", float)
+        self._allowance = Allowance(RUNS_AT_ONCE, per_second=1 / 60)
         self._samples: dict[tuple[int, str], tuple[float, int]] = {}
 
     def take_run(self, message: Message, now: float) -> None:
@@ -43,9 +51,11 @@ class WeatherInput:
         received = int(now)
         if latest and 0 <= latest.received - received < LEEWAY_SECONDS:
             received = latest.received + 1  # the time of issue is a run's name
-        run, produced = parse_weather(message.payload, received, self._units)
+        run, produced = parse_weather(message.payload, received, self._config.weather_units)
         if latest and latest.produced and produced and produced < latest.produced <= now:
             raise InputError(f"the run of {stamp(produced)} is older than the one in use")
+        if not self._allowance.take(now):
+            raise InputError(f"after {RUNS_AT_ONCE} weather runs, only one a minute is taken")
         if latest and message.retained and produced is None:
             produced = latest.time  # all that is known of its age
         self.latest_run = LatestRun(digest, run.issued, produced)
@@ -56,10 +66,7 @@ class WeatherInput:
         values, time = parse_observation(message.payload)
         if message.retained and (time is None or time <= (self.observed_at or 0)):
             return  # of unknown age, or counted before
-        if (
-            time is not None
-            and not now - now % HOUR - HOUR < time <= now + _CLOCK_TOLERANCE_SECONDS
-        ):
+        if time is not None and not now - now % HOUR - HOUR < time <= now + CLOCK_TOLERANCE_SECONDS:
             raise InputError(f"its time, {stamp(time)}, is not in this hour or the last")
         self.observed_at = now if time is None else time
         hour = math.ceil(self.observed_at / HOUR)
@@ -71,6 +78,21 @@ class WeatherInput:
 
     def is_stale(self, now: float) -> bool:
         return self.latest_run is not None and now - self.latest_run.time > STALE_HOURS * HOUR
+
+    def rewind(self, now: float) -> list[Change]:
+        """Forget what a clock that was ahead has stamped."""
+        self.latest_run = self.observed_at = None
+        notes = state.put_note("weather", None), state.put_note("observed", None)
+        return [runs.forget_after(now), loads.forget_observed_after(math.ceil(now / HOUR)), *notes]
+
+    def alarms(self, now: float) -> Alarms:
+        if self.latest_run and self.is_stale(now):
+            yield Alarm(
+                "weather_stale", "weather", f"the newest run is from {stamp(self.latest_run.time)}"
+            )
+        observed_at = self.observed_at or now
+        if _OBSERVATION_STALE_SECONDS < now - observed_at < _SENSOR_GONE_SECONDS:
+            yield Alarm("observation_stale", "weather", f"the last is from {stamp(observed_at)}")
 
     @property
     def has_samples(self) -> bool:

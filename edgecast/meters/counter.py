@@ -43,6 +43,13 @@ class Counter:
     def can_reach(self, time: float, reading: Reading) -> bool:
         return self._is_plausible(reading.energy_kwh - self.energy_kwh, time, reading)
 
+    def could_count(self, energy_kwh: float, seconds: float) -> bool:
+        return energy_kwh <= _HEADROOM * max(self.peak_kw, self.power_kw or 0.0) * seconds / HOUR
+
+    def shift(self, seconds: float) -> None:
+        self.time += seconds
+        self.moved_at += seconds
+
     def is_stuck(self, time: float, reading: Reading) -> bool:
         """Whether it stands still against the power reading. A summer zero has no power."""
         return (

@@ -21,10 +21,10 @@ def import_history(
 ) -> Imported:
     """Store all of it or nothing. Unless told to replace, it only fills gaps and estimates."""
     hours = range(history.first_hour, history.last_hour + 1)
-    stored = loads.read(database, meter, hours)
-    differs = (history.load_kw != stored.load_kw) | (history.estimated != stored.estimated)
+    stored_kw, was_estimated = loads.read_meter(database, meter, hours)
+    differs = (history.load_kw != stored_kw) | (history.estimated != was_estimated)
     differs &= ~np.isnan(history.load_kw)
-    is_better = np.isnan(stored.load_kw) | (stored.estimated & ~history.estimated)
+    is_better = np.isnan(stored_kw) | (was_estimated & ~history.estimated)
     taken = np.flatnonzero(differs & (is_better | replace)).tolist()
     rows = [(hours[i], float(history.load_kw[i]), bool(history.estimated[i])) for i in taken]
     n_stored, _, n_runs = database.write(

@@ -1,24 +1,36 @@
 """Hourly loads and local weather observations: the history that models are rebuilt from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from edgecast.series import WEATHER_VARIABLES, Floats, History
+from edgecast.series import WEATHER_VARIABLES, Booleans, Floats, History
 from edgecast.store.database import Change, Database
 
 
-def span(database: Database, meter: str) -> range:
-    """From the first hour with a load to the last."""
-    ((first, last),) = database.read(
-        "SELECT (SELECT min(hour) FROM loads WHERE meter = ?1),"
-        " (SELECT max(hour) FROM loads WHERE meter = ?1)",
-        meter,
+def span(database: Database, meters: Sequence[str]) -> range:
+    """From the first hour that all of the meters have begun by, to the last that all reach."""
+    query = "SELECT hour FROM loads WHERE meter = ? ORDER BY hour {} LIMIT 1"
+    firsts, lasts = (
+        [hour for meter in meters for (hour,) in database.read(query.format(order), meter)]
+        for order in ("ASC", "DESC")
     )
-    return range(0) if first is None else range(first, last + 1)
+    return range(max(firsts), min(lasts) + 1) if len(firsts) == len(meters) else range(0)
 
 
-def read(database: Database, meter: str, hours: range) -> History:
+def read(database: Database, meters: Sequence[str], hours: range) -> History:
+    """The sum of the meters. An excluded hour is marked like an estimated one."""
+    load, estimated = np.zeros(len(hours)), np.zeros(len(hours), bool)
+    for meter in meters:
+        part, part_estimated = read_meter(database, meter, hours)
+        load += part
+        estimated |= part_estimated
+        for period in exclusions(database, meter):
+            estimated[max(period.start - hours.start, 0) : max(period.stop - hours.start, 0)] = True
+    return History(hours.start, load, estimated & ~np.isnan(load), read_observed(database, hours))
+
+
+def read_meter(database: Database, meter: str, hours: range) -> tuple[Floats, Booleans]:
     load, estimated = np.full(len(hours), np.nan), np.zeros(len(hours), bool)
     for row, load_kw, is_estimated in database.read(
         "SELECT hour - ?1, load_kw, estimated FROM loads"
@@ -26,7 +38,42 @@ def read(database: Database, meter: str, hours: range) -> History:
         *(hours.start, hours.stop, meter),
     ):
         load[row], estimated[row] = load_kw, is_estimated
-    return History(hours.start, load, estimated, read_observed(database, hours))
+    return load, estimated
+
+
+def total_kwh(database: Database, meter: str, hours: range) -> float:
+    return float(np.nansum(read_meter(database, meter, hours)[0]))
+
+
+def exclusions(database: Database, meter: str) -> list[range]:
+    rows = database.read("SELECT first_hour, last_hour FROM exclusions WHERE meter = ?", meter)
+    return [range(first, last + 1) for first, last in rows]
+
+
+def put_exclusions(meter: str, periods: Iterable[range]) -> list[Change]:
+    rows = [(period[0], period[-1], meter) for period in periods if period]
+    return [
+        ("DELETE FROM exclusions WHERE meter = ?", [(meter,)]),
+        ("INSERT OR IGNORE INTO exclusions VALUES (?, ?, ?)", rows),
+    ]
+
+
+def distrust(hours: range) -> Change:
+    return "UPDATE loads SET estimated = 1 WHERE hour >= ? AND hour < ?", [
+        (hours.start, hours.stop)
+    ]
+
+
+def set_aside(meter: str, hours: range) -> list[Change]:
+    """Move hours out of the history. Measured ones are kept, in a table of their own."""
+    rows, which = (
+        [(meter, hours.start, hours.stop)],
+        "loads WHERE meter = ? AND hour >= ? AND hour < ?",
+    )
+    return [
+        (f"INSERT INTO misdated SELECT * FROM {which} AND NOT estimated", rows),
+        (f"DELETE FROM {which}", rows),
+    ]
 
 
 def read_observed(database: Database, hours: range) -> dict[str, Floats]:
@@ -47,7 +94,7 @@ def put(meter: str, hours: Iterable[tuple[int, float, bool]], *, replace: bool =
     return (
         "INSERT INTO loads VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE"
         f" SET load_kw = excluded.load_kw, estimated = excluded.estimated {condition}",
-        [(meter, *hour) for hour in hours],
+        [(hour, meter, load_kw, estimated) for hour, load_kw, estimated in hours],
     )
 
 
@@ -71,3 +118,7 @@ def add_samples(samples: Mapping[tuple[int, str], tuple[float, int]]) -> Change:
         " ELSE mean + (?3 - mean) * ?4 / (n_samples + ?4) END",
         [(*key, *value) for key, value in samples.items()],
     )
+
+
+def forget_observed_after(hour: int) -> Change:
+    return "DELETE FROM observations WHERE hour > ?", [(hour,)]

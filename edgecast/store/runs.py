@@ -26,9 +26,16 @@ def read(database: Database, after: float, until: float) -> Iterator[WeatherRun]
     while rows := database.read(query, after, until, _PAGE):
         for issued, first_hour, variables, series in rows:
             names = variables.split(",")
-            table = np.frombuffer(zlib.decompress(series), "<f8").reshape(len(names), -1)
+            try:
+                table = np.frombuffer(zlib.decompress(series), "<f8").reshape(len(names), -1)
+            except (zlib.error, ValueError):  # damage that SQLite cannot see costs only this run
+                continue
             yield WeatherRun(issued, first_hour, dict(zip(names, table, strict=True)))
         after = issued
+
+
+def forget_after(time: float) -> Change:
+    return "DELETE FROM weather_runs WHERE issued > ?", [(time,)]
 
 
 def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun]:

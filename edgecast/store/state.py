@@ -1,34 +1,47 @@
 """What the service needs to resume: small notes, undelivered messages and model snapshots."""
 
 import json
+import random
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from edgecast.errors import InputError
 from edgecast.series import Floats
 from edgecast.store.database import Change, Database
 
 
-def read_note(database: Database, key: str) -> Any:
-    rows = database.read("SELECT value FROM notes WHERE key = ?", key)
-    return json.loads(rows[0][0]) if rows else None
+def read_note(
+    database: Database, key: str, make: Callable[[Any], Any] = lambda value: value
+) -> Any:
+    """What `make` makes of a note. One that is missing or garbled is None."""
+    try:
+        ((value,),) = database.read("SELECT value FROM notes WHERE key = ?", key)
+        return make(json.loads(value))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError):
+        return None
 
 
 def put_note(key: str, value: object) -> Change:
-    return "INSERT OR REPLACE INTO notes VALUES (?, ?)", [(key, json.dumps(value))]
+    return (
+        "INSERT INTO notes (key, value) VALUES (?1, ?2)"
+        " ON CONFLICT (key) DO UPDATE SET value = ?2 WHERE value != ?2",
+        [(key, json.dumps(value))],
+    )
 
 
 def read_revision(database: Database) -> int:
     """A number that changes whenever the past does, which outdates every model."""
-    return int(read_note(database, "revision") or 0)
+    return read_note(database, "revision", int) or 0
 
 
 def next_revision() -> Change:
-    return "INSERT INTO notes VALUES ('revision', 1) ON CONFLICT DO UPDATE SET value = value + 1", [
-        ()
-    ]
+    """It is drawn at random, so that none comes twice even if the last one was lost."""
+    return put_note("revision", random.SystemRandom().getrandbits(48))
 
 
 def read_outbox(database: Database, after_id: int, limit: int) -> list[tuple[int, str, str]]:
@@ -59,4 +72,4 @@ def read_snapshot(database: Database, meter: str, fingerprint: str) -> Floats | 
 
 def put_snapshot(meter: str, fingerprint: str, state: Floats) -> Change:
     blob = zlib.compress(state.astype("<f8").tobytes(), level=1)
-    return "INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?)", [(meter, fingerprint, blob)]
+    return "INSERT OR REPLACE INTO snapshots VALUES (NULL, ?, ?, ?)", [(meter, fingerprint, blob)]

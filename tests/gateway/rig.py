@@ -68,7 +68,7 @@ class Rig(ExitStack):
         self.service = self._service.enter_context(running(load_config(self.path), self.clock))
         if online:
             self.client.wait_for("status", lambda status: status == "online")
-        self.clock.run_until(self.clock.now())
+        self.clock.run_until(self.clock.monotonic())
 
     def stop(self, *, online=True):
         self._service.close()
@@ -80,7 +80,7 @@ class Rig(ExitStack):
             self.site.pass_hour(FORECAST)
 
     def run_for(self, hours):
-        self.clock.run_until(self.clock.now() + hours * HOUR)
+        self.clock.run_until(self.clock.monotonic() + hours * HOUR)
 
     def settle(self):
         """Wait until the service has taken every message published so far.
@@ -89,11 +89,13 @@ class Rig(ExitStack):
         """
         handlers, topic = self.service._handlers, "edgecast/test/weather"
         seen, take = [], handlers[topic]
-        handlers[topic] = lambda m, now: seen.append(1) if m.payload == b"marker" else take(m, now)
+        handlers[topic] = [
+            lambda m, now: seen.append(1) if m.payload == b"marker" else take[0](m, now)
+        ]
         self.client.publish("weather", b"marker")
         eventually(lambda: seen)
         handlers[topic] = take
-        self.clock.run_until(self.clock.now())
+        self.clock.run_until(self.clock.monotonic())
 
     def alarms(self, *names):
         """Wait until just these alarms are raised."""

@@ -144,7 +144,7 @@ def test_a_sensor_fault_and_a_silent_meter_raise_alarms_but_forecasts_go_on(rig)
     assert "inlet sensor" in rig.alarms("sensor_fault")[0]["detail"]
     rig.meter.write({6: [0x428C, 0], 85: [0]})
     rig.pass_hours(2)
-    rig.alarms("meter_silent", "sensor_fault")
+    rig.alarms("meter_silent")
     assert "load_missing" in rig.client.received[FORECAST][-1]["flags"]
     rig.meter.write({85: [37]})
     rig.pass_hours(2)

@@ -1,0 +1,96 @@
+"""The demo's screen: what a subscriber has received, as charts in the terminal."""
+
+import sys
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from edgecast.simulation.buildings import TIMEZONE
+from edgecast.simulation.controller import Controller
+from edgecast.simulation.site import SimulatedSite
+
+_HEIGHT = 9
+_MARGIN = 8
+
+
+def screen(site: SimulatedSite, meter: str, controller: Controller | None) -> list[str]:
+    client, zone = site.client, ZoneInfo(TIMEZONE)
+    forecast = client.wait_for(f"forecast/{meter}")
+    measured = [hour["load_kw"] for hour in client.received[f"load/{meter}"][-24:]]
+    issued = datetime.fromisoformat(forecast["issued"]).astimezone(zone)
+    flags = f"  [{', '.join(forecast['flags'])}]" if forecast["flags"] else ""
+    lines = [f"edgecast/demo/forecast/{meter}, {issued:%a %d %b %H:%M}{flags}"]
+    lines += _forecast_chart(measured, forecast["hours"], zone)
+    if controller:
+        lines += _plan_chart(client.wait_for(f"plan/{controller.tank.id}"), _MARGIN + len(measured))
+    lines.append(_accuracy(site.n_hours_passed, client.wait_for("health")["meters"][meter]))
+    if controller:
+        planned, thermostat = controller.costs.values()
+        lines.append(
+            f"Electricity cost {planned:.2f} by the plan and {thermostat:.2f} by a thermostat: "
+            f"a saving of {1 - planned / thermostat:.0%}."
+        )
+    return lines
+
+
+def _accuracy(n_hours: int, health: Any) -> str:
+    learned = f"After {n_hours // 24} days"
+    if health["rmse_24h_kw"] is None:
+        return f"{learned}: no day-ahead forecast has come due yet."
+    return (
+        f"{learned}: day-ahead RMSE {health['rmse_24h_kw']:.2f} kW over the last week, "
+        f"{health['cover90_24h']:.0%} in the band."
+    )
+
+
+def _plan_chart(plan: Any, indent: int) -> list[str]:
+    """One line of bars for each series, under the forecast's hours."""
+    bars, lines = _glyphs(" ▁▂▃▄▅▆▇█", " ..::||##"), []
+    labels = {"price": "price", "output_kw": "planned output", "content_kwh": "tank content"}
+    for name, label in labels.items():
+        values = [hour[name] for hour in plan["hours"]]
+        low, high = min(0, *values), max(1e-9, *values)
+        line = "".join(bars[round(8 * (value - low) / (high - low))] for value in values)
+        lines.append(f"{label:>{indent}} {line}")
+    return lines
+
+
+def _glyphs(fancy: str, plain: str) -> str:
+    """The first spelling, unless standard output cannot encode it."""
+    try:
+        fancy.encode(sys.stdout.encoding or "ascii")
+    except UnicodeError:
+        return plain
+    return fancy
+
+
+def _forecast_chart(measured: Sequence[float], hours: Sequence[Any], zone: tzinfo) -> list[str]:
+    """Measured hours as bars, then the `hours` of a forecast payload as dots in their band."""
+    bar, dot, band, rule, tick, line = list(_glyphs("█●░│┴─", "#o:|+-"))
+    top: float = max([*measured, *(hour["q95"] for hour in hours), 1e-3])
+
+    def level(load_kw: float) -> int:
+        return round(load_kw / top * _HEIGHT)
+
+    def ahead(hour: Any, row: int) -> str:
+        if level(hour["load_kw"]) == row:
+            return dot
+        return band if level(hour["q05"]) <= row <= level(hour["q95"]) else " "
+
+    lines = []
+    for row in range(_HEIGHT, -1, -1):
+        label = f"{top * row / _HEIGHT:.1f}" if row % 3 == 0 else ""
+        past = "".join(bar if level(load_kw) >= row else " " for load_kw in measured)
+        future = "".join(ahead(hour, row) for hour in hours)
+        lines.append(f"{label:>{_MARGIN - 1}} {past}{rule}{future}".rstrip())
+
+    axis, labels = line * len(measured) + tick, ""
+    for hour in hours:
+        start = datetime.fromisoformat(hour["start"]).astimezone(zone)
+        if start.hour % 12 == 0:
+            labels = labels.ljust(len(axis)) + f"{start:%a %H:%M}"
+        axis += line if start.hour % 12 else tick
+    legend = f"{bar} measured   {dot} forecast   {band} 90 % band"
+    margin = " " * _MARGIN
+    return [*lines, f"{'kW':>{_MARGIN - 1}} {axis}", margin + labels, margin + legend]

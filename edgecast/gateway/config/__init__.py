@@ -1,0 +1,139 @@
+"""The site file. These dataclasses are its schema."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+from edgecast import documents
+from edgecast.checks import Identifier
+from edgecast.errors import InputError, suggest
+from edgecast.feeds.weather import WeatherUnits
+from edgecast.forecast.calendar import check_country, find_zone
+from edgecast.forecast.settings import check_position
+from edgecast.gateway.config.broker import MqttSettings, Topic
+from edgecast.gateway.config.meters import Meter, Series, Sum
+from edgecast.gateway.config.tanks import PriceSettings, SiteTank
+from edgecast.meters.modbus_settings import check_shared
+from edgecast.meters.profile import DeviceProfile, load_profile
+
+__all__ = ["Config", "Meter", "Series", "load_config"]
+
+MAX_METERS, MAX_TANKS = 250, 20
+
+
+@dataclass(frozen=True)
+class Site:
+    id: Identifier
+    timezone: Annotated[str, find_zone]
+    country: Annotated[str, check_country] | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+    def __post_init__(self) -> None:
+        check_position(self.latitude, self.longitude)
+
+
+@dataclass(frozen=True)
+class Topics:
+    """Input topics, where they are not the ones under edgecast/<site>/."""
+
+    weather: Topic | None = None
+    observation: Topic | None = None
+    prices: Topic | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    site: Site
+    meters: tuple[Meter, ...]
+    sums: tuple[Sum, ...] = ()
+    tanks: tuple[SiteTank, ...] = ()
+    state_dir: Path = field(
+        default_factory=lambda: Path(os.environ.get("STATE_DIRECTORY", "/var/lib/edgecast"))
+    )
+    mqtt: MqttSettings = field(default_factory=MqttSettings)
+    topics: Topics = field(default_factory=Topics)
+    weather_units: WeatherUnits = field(default_factory=WeatherUnits)
+    prices: PriceSettings = field(default_factory=PriceSettings)
+    devices: dict[str, DeviceProfile] = field(init=False, default_factory=dict)
+    series: dict[str, Series] = field(init=False, default_factory=dict)  # all that is forecast
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.meters) <= MAX_METERS:
+            raise InputError(f"meters: give 1 to {MAX_METERS} meters, not {len(self.meters)}")
+        if len(self.tanks) > MAX_TANKS or len(self.sums) > MAX_METERS:
+            raise InputError(f"give at most {MAX_TANKS} tanks and {MAX_METERS} sums")
+        place = {key: value for key, value in vars(self.site).items() if key != "id"}
+        series = [series for meter in self.meters for series in meter.series(place)]
+        series += [total.series(place, list(map(self.meter, total.meters))) for total in self.sums]
+        _check_distinct("meters: the id", [one.id for one in series])
+        self.series.update({one.id: one for one in series})
+        _check_distinct("tanks: the id", [tank.id for tank in self.tanks])
+        for tank in self.tanks:
+            self.series_of(tank)
+
+        topics = [self.input_topic(name) for name in vars(self.topics)]
+        topics += [self.tank_topic(tank) for tank in self.tanks]
+        topics += {meter.mqtt.topic for meter in self.meters if meter.mqtt}  # meters may share one
+        _check_distinct("the topic", topics)
+        links = [meter.modbus for meter in self.meters] + [tank.state.modbus for tank in self.tanks]
+        check_shared(filter(None, links))
+
+    def topic(self, *levels: str) -> str:
+        return "/".join(["edgecast", self.site.id, *levels])
+
+    def input_topic(self, name: str) -> str:
+        return getattr(self.topics, name) or self.topic(name)
+
+    def tank_topic(self, tank: SiteTank) -> str:
+        return tank.state.topic or self.topic("tank", tank.id)
+
+    def meter(self, meter_id: str) -> Meter:
+        meters = {meter.id: meter for meter in self.meters}
+        if meter_id not in meters:
+            raise InputError(f"the site has no meter {meter_id!r}; {suggest(meter_id, meters)}")
+        return meters[meter_id]
+
+    def find_series(self, series_id: str) -> Series:
+        if series_id not in self.series:
+            raise InputError(
+                f"the site has no meter {series_id!r}; {suggest(series_id, self.series)}"
+            )
+        return self.series[series_id]
+
+    def series_of(self, tank: SiteTank) -> Series:
+        if tank.meter is None and len(self.meters) > 1:
+            raise InputError(f"tank '{tank.id}' needs a 'meter', as the site has several")
+        return self.find_series(tank.meter or self.meters[0].id)
+
+    def counter(self, meter: Meter) -> str:
+        """Which of the device's energy counters a Modbus meter is read from."""
+        counters = self.devices[str(meter.device)].counters
+        name = meter.counter or (
+            meter.profile if meter.profile in counters else next(iter(counters))
+        )
+        if name not in counters:
+            raise InputError(f"{meter.device} has no counter {name!r}; {suggest(name, counters)}")
+        return name
+
+
+def load_config(path: Path) -> Config:
+    """Read a site file, and the device profiles that it names."""
+    config = documents.load(Config, path)
+    for meter in config.meters:
+        try:
+            if meter.device:
+                if meter.device not in config.devices:
+                    config.devices[meter.device] = load_profile(meter.device, path.parent)
+                config.counter(meter)
+        except InputError as error:
+            raise InputError(f"{path}: meter '{meter.id}': {error}") from None
+    return config
+
+
+def _check_distinct(what: str, names: list[str]) -> None:
+    for name, n_uses in Counter(names).items():
+        if n_uses > 1:
+            raise InputError(f"{what} {name!r} is used twice")

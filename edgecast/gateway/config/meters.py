@@ -1,0 +1,88 @@
+"""The `meters:` and `sums:` of the site file, and the series that they have forecast."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from edgecast.checks import Identifier, between
+from edgecast.errors import InputError
+from edgecast.feeds.meter import ReadingFields
+from edgecast.forecast.models import DEFAULT_MODEL, find_model
+from edgecast.forecast.settings import LoadProfile, Settings
+from edgecast.gateway.config.broker import Topic
+from edgecast.meters.modbus_settings import ModbusSettings
+
+PollSeconds = Annotated[float, between(0.1, 900)]
+
+
+@dataclass(frozen=True)
+class Series:
+    """A load that gets a forecast: the sum of some stored histories, which some meters write."""
+
+    id: str
+    settings: Settings
+    histories: tuple[str, ...]
+    meters: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Forecasted:
+    id: Identifier
+    model: Annotated[str, find_model] = DEFAULT_MODEL
+    opening_hours: tuple[int, ...] = Settings.opening_hours
+    tuning: Path | None = None
+
+    def _settings(self, place: dict[str, Any], profile: LoadProfile) -> Settings:
+        extras: dict[str, Any] = {"opening_hours": self.opening_hours}
+        if self.tuning:
+            from edgecast.files.tuning import read_tuning
+
+            extras["tuning"] = read_tuning(self.tuning)
+        return Settings(self.model, profile=profile, **place, **extras)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttSource(ReadingFields):
+    topic: Topic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Meter(_Forecasted):
+    profile: LoadProfile = "heat"
+    device: str | None = None
+    counter: str | None = None
+    modbus: ModbusSettings | None = None
+    mqtt: MqttSource | None = None
+    poll_seconds: PollSeconds = 30.0
+    split_hot_water: bool = False
+
+    def __post_init__(self) -> None:
+        if (self.modbus is None) == (self.mqtt is None):
+            raise InputError("give either 'modbus' or 'mqtt'")
+        if self.modbus and not self.device:
+            raise InputError("'device' is required")
+        if self.mqtt and (self.device or self.counter):
+            raise InputError("'device' and 'counter' go with 'modbus', not with 'mqtt'")
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The ids of its space heating and its hot water, if they are split."""
+        return (f"{self.id}-space-heating", f"{self.id}-hot-water") if self.split_hot_water else ()
+
+    def series(self, place: dict[str, Any]) -> list[Series]:
+        settings = self._settings(place, self.profile)
+        return [Series(id_, settings, (id_,), (self.id,)) for id_ in (self.id, *self.parts)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sum(_Forecasted):
+    meters: tuple[Identifier, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.meters) < 2 or len(set(self.meters)) < len(self.meters):
+            raise InputError("a sum needs two or more different meters")
+
+    def series(self, place: dict[str, Any], meters: list[Meter]) -> Series:
+        profiles = {meter.profile for meter in meters}
+        profile = profiles.pop() if len(profiles) == 1 else "electricity"  # which assumes least
+        return Series(self.id, self._settings(place, profile), self.meters, self.meters)

@@ -1,0 +1,53 @@
+"""The `tanks:` and `prices:` of the site file. The tank itself is in planning/."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from edgecast.checks import between
+from edgecast.errors import InputError
+from edgecast.feeds.tank import Quantity
+from edgecast.gateway.config.broker import Topic
+from edgecast.gateway.config.meters import PollSeconds
+from edgecast.meters.modbus_settings import ModbusSettings
+from edgecast.meters.profile import Register
+from edgecast.planning.tank import Tank
+from edgecast.planning.tariff import Tariff, check_complete
+
+
+@dataclass(frozen=True)
+class PriceSettings:
+    area: str | None = None
+    currency: str | None = None
+    fixed: Annotated[Tariff, check_complete] = ()
+
+
+@dataclass(frozen=True)
+class StateSource:
+    """Where a tank's state comes from."""
+
+    topic: Topic | None = None
+    quantity: Quantity | None = None  # of a plain number, or of the registers
+    modbus: ModbusSettings | None = None
+    registers: tuple[Register, ...] = ()
+    function: Literal[3, 4] = 3
+    word_order: Literal["high-first", "low-first"] = "high-first"
+    poll_seconds: PollSeconds = 60.0
+    stale_minutes: Annotated[float, between(0.01, 1440)] = 30.0
+
+    def __post_init__(self) -> None:
+        if (self.modbus or self.registers) and not (
+            self.modbus and self.registers and self.quantity
+        ):
+            raise InputError("'modbus', 'registers' and 'quantity' go together")
+        if len(self.registers) > (16 if self.quantity == "temperature" else 1):
+            raise InputError("give one register, or up to 16 for temperatures")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteTank(Tank):
+    state: StateSource = field(default_factory=StateSource)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.state.quantity == "temperature":
+            self.content_at([0.0])

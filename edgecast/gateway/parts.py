@@ -1,0 +1,93 @@
+"""The parts that a site file calls for, wired to each other."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from edgecast.errors import import_extra
+from edgecast.forecast.calendar import Calendar
+from edgecast.forecast.models import find_model
+from edgecast.gateway.config import Config
+from edgecast.gateway.events import Message
+from edgecast.gateway.forecasting import Forecasting
+from edgecast.gateway.learner import Learner
+from edgecast.gateway.metering import Metering
+from edgecast.gateway.polling import Source
+from edgecast.gateway.prices import PriceInput
+from edgecast.gateway.steering import Steering
+from edgecast.gateway.weather import WeatherInput
+from edgecast.store.database import Change, Database
+
+RESIDENT_MODELS = 32  # the others are loaded for each forecast, which keeps a large site small
+
+Handler = Callable[[Message, float], None]
+
+
+def check_extras(config: Config) -> None:
+    """Fail at the start, rather than at the first plan or forecast."""
+    if config.tanks:
+        import_extra("highspy", "plan")
+    for settings in {series.settings for series in config.series.values()}:
+        find_model(settings.model)(settings)
+
+
+class Parts:
+    def __init__(
+        self, config: Config, database: Database, publish: Callable[..., None], now: float
+    ) -> None:
+        check_extras(config)
+        self._config = config
+        self.weather = WeatherInput(config, database)
+        self.prices = PriceInput(
+            database, config.prices, Calendar(config.site.timezone, config.site.country)
+        )
+        self.meterings = {
+            meter.id: Metering(config, meter, database, now) for meter in config.meters
+        }
+        self.forecastings = {
+            series.id: Forecasting(
+                Learner(series, database, is_resident=rank < RESIDENT_MODELS),
+                [self.meterings[meter] for meter in series.meters],
+                self.weather,
+                publish,
+            )
+            for rank, series in enumerate(config.series.values())
+        }
+        self.steerings = [
+            Steering(
+                config,
+                tank,
+                self.forecastings[config.series_of(tank).id],
+                self.prices,
+                database,
+                publish,
+            )
+            for tank in config.tanks
+        ]
+
+    def handlers(self) -> dict[str, list[Handler]]:
+        """Who takes the messages of each topic."""
+        config, handlers = self._config, defaultdict[str, list[Handler]](list)
+        handlers[config.input_topic("weather")].append(self.weather.take_run)
+        handlers[config.input_topic("observation")].append(self.weather.take_observation)
+        if self.steerings:
+            handlers[config.input_topic("prices")].append(self.prices.take)
+        for steering in self.steerings:
+            handlers[config.tank_topic(steering.tank)].append(steering.input.take_message)
+        for metering in self.meterings.values():
+            if metering.meter.mqtt:
+                handlers[metering.meter.mqtt.topic].append(metering.take_message)
+        return dict(handlers)
+
+    def sources(self) -> list[Source]:
+        sources = [metering.source() for metering in self.meterings.values()]
+        return list(
+            filter(None, sources + [steering.input.source() for steering in self.steerings])
+        )
+
+    def changes(self) -> list[Change]:
+        changes = self.weather.changes()
+        for metering in self.meterings.values():
+            changes += metering.changes()
+        for steering in self.steerings:
+            changes += steering.changes()
+        return changes

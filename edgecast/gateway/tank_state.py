@@ -1,0 +1,84 @@
+"""A tank's content coming in, over MQTT or Modbus."""
+
+from decimal import Decimal
+
+from edgecast.errors import InputError
+from edgecast.feeds.tank import TankState, parse_tank_state
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.events import Message
+from edgecast.gateway.polling import Source
+from edgecast.gateway.weather import CLOCK_TOLERANCE_SECONDS
+from edgecast.meters.modbus import Bus
+from edgecast.meters.reading import MeterError
+from edgecast.meters.registers import Snapshot, decode
+from edgecast.series import stamp
+
+_BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is probably wrong
+_BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
+
+
+class TankInput:
+    def __init__(self, tank: SiteTank) -> None:
+        self.content_kwh = 0.0
+        self.time: float | None = None
+        self.error: str | None = None
+        self._tank = tank
+
+    @property
+    def fresh_until(self) -> float:
+        return 0.0 if self.time is None else self.time + 60 * self._tank.state.stale_minutes
+
+    def is_fresh(self, now: float) -> bool:
+        return (
+            self.time is not None and self.time - CLOCK_TOLERANCE_SECONDS <= now < self.fresh_until
+        )
+
+    def source(self) -> Source | None:
+        settings = self._tank.state
+        if settings.modbus is None:
+            return None
+        return Source(settings.modbus, settings.poll_seconds, self._read, self._take_polled)
+
+    def take_message(self, message: Message, now: float) -> None:
+        state = parse_tank_state(message.payload, self._tank.state.quantity)
+        if state.time is not None and state.time > now + CLOCK_TOLERANCE_SECONDS:
+            raise InputError(f"its time, {stamp(state.time)}, is in the future")
+        if state.time is not None or not message.retained:  # or else its age is unknown
+            self._take(state, min(now, state.time or now))
+
+    def _read(self, bus: Bus) -> TankState:
+        settings = self._tank.state
+        assert settings.modbus
+        assert settings.quantity
+        spans = [range(r.address, r.address + r.n_words) for r in settings.registers]
+        snapshot = Snapshot(bus, settings.modbus.unit, settings.function, spans)
+        values = [
+            float(
+                decode(register, snapshot.words(span), settings.word_order)
+                * Decimal(repr(register.scale))
+            )
+            for register, span in zip(settings.registers, spans, strict=True)
+        ]
+        return TankState(settings.quantity, values)
+
+    def _take_polled(self, time: float, result: TankState | MeterError) -> None:
+        try:
+            if isinstance(result, MeterError):
+                raise result
+            self._take(result, time)
+        except (InputError, MeterError) as error:
+            self.error = str(error)
+
+    def _take(self, state: TankState, time: float) -> None:
+        capacity = self._tank.capacity
+        if state.quantity == "temperature":
+            low, high = _BELIEVABLE_TEMPERATURES
+            content = self._tank.content_at(state.values)
+        else:
+            full = 100 if state.quantity == "percent" else capacity
+            low, high = (share * full for share in _BELIEVABLE_SHARES)
+            content = state.values[0] / full * capacity
+        for value in state.values:
+            if not low <= value <= high:
+                raise InputError(f"{state.quantity} is {value:g}, outside {low:g} to {high:g}")
+        self.content_kwh, self.time, self.error = min(max(content, 0.0), capacity), time, None

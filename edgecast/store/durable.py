@@ -1,0 +1,161 @@
+"""The service's database, which outlasts damage and a full or read-only disk."""
+
+import fcntl
+import logging
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from edgecast.errors import InputError
+from edgecast.store import state
+from edgecast.store.database import Database, connect, is_damage
+from edgecast.store.salvage import replace_with_salvage
+
+MEMORY_DAYS = 90  # of history, while the disk fails
+MEMORY_RUNS = 2000
+_COPIED = {  # with which rows, and what wins when they go back to the disk
+    "loads": (f"WHERE hour > (SELECT max(hour) FROM loads) - {MEMORY_DAYS * 24}", "IGNORE"),
+    "observations": (
+        f"WHERE hour > (SELECT max(hour) FROM observations) - {MEMORY_DAYS * 24}",
+        "REPLACE",
+    ),
+    "weather_runs": (f"ORDER BY issued DESC LIMIT {MEMORY_RUNS}", "REPLACE"),
+    "prices": ("", "REPLACE"),
+    "exclusions": ("", None),
+    "outbox": ("", "REPLACE"),
+    "notes": ("", "REPLACE"),
+}
+
+log = logging.getLogger(__name__)
+
+
+class DurableDatabase(Database):
+    """A damaged file is salvaged. While the disk fails, recent history is kept in memory."""
+
+    def __init__(self, folder: Path) -> None:
+        self.problem: str | None = None  # why it is in memory
+        self.damaged: Path | None = None  # where a damaged file was set aside
+        self._folder_lock = _lock_folder(folder)
+        self._can_salvage = True
+        try:
+            super().__init__(folder)
+        except BaseException:
+            os.close(self._folder_lock)
+            raise
+
+    def close(self) -> None:
+        self.recover()
+        super().close()
+        os.close(self._folder_lock)
+
+    def check(self) -> None:
+        """Look for damage where no query goes. It takes seconds, and holds nobody up."""
+        if self.problem:
+            return
+        try:
+            with closing(sqlite3.connect(self.path)) as connection:
+                is_sound = connection.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
+        except sqlite3.Error as error:
+            is_sound = not is_damage(error)
+        with self.lock:
+            self._can_salvage = True
+            if not is_sound and not self.problem:
+                self._salvage_or_leave_disk("its check failed")
+
+    def recover(self) -> None:
+        """Go back to the disk, if it works again."""
+        with self.lock:
+            if self.problem is None:
+                return
+            try:
+                disk = self._written_back()
+            except (OSError, sqlite3.Error, InputError) as error:
+                if is_damage(error):
+                    with suppress(OSError, sqlite3.Error):
+                        self.damaged = replace_with_salvage(self.path)
+                return
+            self._connection.close()
+            self._connection, self.problem = disk, None
+
+    def _written_back(self) -> sqlite3.Connection:
+        disk = connect(self.path)
+        try:
+            with disk:
+                for table, (_, winner) in _COPIED.items():
+                    if winner:
+                        _copy(self._connection, disk, table, "", winner)
+                disk.execute("DELETE FROM snapshots")
+                disk.executemany(
+                    *state.next_revision()
+                )  # models may have seen only part of the past
+        except BaseException:
+            disk.close()
+            raise
+        return disk
+
+    def _fail(self, error: OSError | sqlite3.Error) -> None:
+        is_our_mistake = isinstance(error, sqlite3.ProgrammingError | sqlite3.IntegrityError)
+        if self.problem or is_our_mistake:
+            raise error
+        if is_damage(error):
+            self._salvage_or_leave_disk(str(error))
+        else:
+            self._leave_disk(str(error))
+
+    def _salvage_or_leave_disk(self, reason: str) -> None:
+        if not self._can_salvage:  # once a day at most, or a dying card would fill with copies
+            self._leave_disk(reason)
+            return
+        self._can_salvage = False
+        self._disconnect()
+        try:
+            self.damaged = replace_with_salvage(self.path)
+            log.error("%s was damaged (%s). It is kept as %s", self.path, reason, self.damaged.name)
+            self._connection = connect(self.path)
+            with self._connection:
+                self._connection.executemany(*state.next_revision())
+        except (OSError, sqlite3.Error) as error:
+            self._leave_disk(f"{reason}, and salvage failed: {error}")
+
+    def _leave_disk(self, reason: str) -> None:
+        self._disconnect()
+        self._connection, self.problem = connect(None), f"{self.path}: {reason}"
+        # Reading in WAL mode takes a write. "immutable" does without, but misses the log.
+        for option in "mode=ro", "immutable=1":
+            uri = f"{self.path.absolute().as_uri()}?{option}"
+            with (
+                suppress(sqlite3.Error),
+                closing(sqlite3.connect(uri, uri=True)) as disk,
+                self._connection,
+            ):
+                for table, (rows, _) in _COPIED.items():
+                    _copy(disk, self._connection, table, rows, "IGNORE")
+                return
+
+    def _disconnect(self) -> None:
+        with suppress(AttributeError, sqlite3.Error):
+            self._connection.close()
+
+
+def _copy(
+    source: sqlite3.Connection, target: sqlite3.Connection, table: str, rows: str, winner: str
+) -> None:
+    cursor = source.execute(f"SELECT * FROM {table} {rows}")
+    marks = ",".join("?" * len(cursor.description))
+    target.executemany(f"INSERT OR {winner} INTO {table} VALUES ({marks})", cursor)
+
+
+def _lock_folder(folder: Path) -> int:
+    """Locking the folder itself works on a read-only disk too."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot use the state folder {folder}: {error.strerror}") from error
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(handle)
+        raise InputError(f"another edgecast is already running on {folder}") from None
+    return handle

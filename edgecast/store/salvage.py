@@ -1,0 +1,73 @@
+"""Getting what can be read out of a damaged database. The damaged file is only ever renamed."""
+
+import shutil
+import sqlite3
+import tempfile
+from collections import deque
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from edgecast.store.database import TABLES, connect
+
+_PAGE_BYTES = 4096
+_MAX_QUERIES = 50_000  # for each table; reached only when its root page is lost
+_SUFFIXES = "", "-wal"
+
+
+def replace_with_salvage(path: Path) -> Path:
+    """Put a sound database in the place of a damaged one, and tell where that one went."""
+    names = (path.with_name(f"{path.name}.damaged-{n}") for n in count(1))
+    kept = next(name for name in names if not name.exists())
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        copy, sound = Path(scratch, "copy"), Path(scratch, "sound")
+        for suffix in _SUFFIXES:
+            with suppress(FileNotFoundError):
+                shutil.copyfile(f"{path}{suffix}", f"{copy}{suffix}")
+        connect(sound).close()
+        with closing(_open_copy(copy, sound)) as source, closing(connect(sound)) as target, target:
+            for table in TABLES.keys() - {"snapshots"}:
+                _copy_table(source, target, table)
+        for suffix in _SUFFIXES:
+            with suppress(FileNotFoundError):
+                Path(f"{path}{suffix}").rename(f"{kept}{suffix}")
+        Path(f"{path}-shm").unlink(missing_ok=True)  # an index of the log, with no data of its own
+        sound.rename(path)
+    return kept
+
+
+def _open_copy(copy: Path, empty: Path) -> sqlite3.Connection:
+    """If its first page is lost, lend it that of an empty database, whose tables start alike."""
+    source = sqlite3.connect(copy)
+    try:
+        source.execute("SELECT * FROM sqlite_schema").fetchall()
+    except (sqlite3.DatabaseError, UnicodeError):
+        source.close()
+        first_page = bytearray(empty.read_bytes()[:_PAGE_BYTES])
+        first_page[28:32] = bytes(4)  # the number of pages: zero has it taken from the file's size
+        with copy.open("r+b") as file:
+            file.write(first_page)
+        source = sqlite3.connect(copy)
+    source.text_factory = lambda raw: raw.decode(errors="replace")
+    return source
+
+
+def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> None:
+    """Read by ranges of the key, halving each range that fails, to get close to the damage."""
+    columns = target.execute(f"PRAGMA table_info({table})").fetchall()
+    kinds = [{"INTEGER": int, "REAL": float, "TEXT": str, "BLOB": bytes}[c[2]] for c in columns]
+    insert = f"INSERT OR IGNORE INTO {table} VALUES ({','.join('?' * len(columns))})"
+    query = f"SELECT * FROM {table} WHERE {columns[0][1]} >= ? AND {columns[0][1]} < ?"
+    ranges = deque([(0, 1 << 33)])
+    for _ in range(_MAX_QUERIES):
+        if not ranges:
+            return
+        low, high = ranges.popleft()
+        try:
+            rows = source.execute(query, (low, high))
+            target.executemany(insert, (row for row in rows if list(map(type, row)) == kinds))
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
+                raise
+            if table != "misdated" and high - low > 1:  # that one has no key to search by
+                ranges += (low, (low + high) // 2), ((low + high) // 2, high)

@@ -1,0 +1,161 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from edgecast.series import HOUR, stamp
+from edgecast.simulation.client import Client
+from edgecast.simulation.meter import RegisterServer
+from tests.gateway.rig import check_schema
+
+SETPOINT, PLAN = "setpoint/buffer", "plan/buffer"
+TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
+TEMPERATURES = {"min_temperature": 30, "max_temperature": 50}
+FIXED = {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]}
+
+
+def send_prices(rig, per_quarter):
+    now = rig.clock.now() // HOUR * HOUR
+    slots = [
+        {"start": stamp(now + 900 * i), "end": stamp(now + 900 * (i + 1)), "price": p}
+        for i, p in enumerate(per_quarter)
+    ]
+    rig.client.publish("prices", {"prices": slots}, retain=True)
+
+
+def setpoint(rig, *reasons):
+    payload = rig.client.wait_for(SETPOINT, lambda s: s["reasons"] == list(reasons))
+    check_schema("setpoint", payload)
+    assert payload["mode"] == ("fallback" if reasons else "plan")
+    return payload
+
+
+def test_it_falls_back_until_it_has_what_it_needs_and_when_that_goes_stale(rig):
+    rig.configure(tanks=[TANK])
+    rig.start()
+    assert setpoint(rig, "no_tank_state", "no_prices")["power_kw"] is None
+    rig.alarms("tank_stale", "prices_stale")
+    send_prices(rig, [0.1, 0.1, 0.2, 0.2] + [0.5] * 4)
+    setpoint(rig, "no_tank_state")
+    rig.client.publish("tank/buffer", {"percent": 25})
+    advice, plan = setpoint(rig), rig.client.wait_for(PLAN)
+    check_schema("plan", plan)
+    assert (advice["power_kw"], advice["sg_ready"]) == (10, 3)
+    assert advice["target_kwh"] == pytest.approx(5 + 10 - plan["hours"][0]["load_kw"], abs=1e-3)
+    assert advice["valid_until"] == stamp(rig.clock.now() + 1800)
+    assert [(hour["price"], hour["price_known"]) for hour in plan["hours"][:2]] == [
+        (0.15, True),
+        (0.5, True),
+    ]
+    assert not plan["hours"][2]["price_known"]
+    rig.alarms()
+
+    rig.run_for(0.5)
+    assert setpoint(rig, "no_tank_state")["sg_ready"] == 2
+    rig.run_for(1.6)
+    rig.client.publish("tank/buffer", {"content_kwh": 3})
+    setpoint(rig, "no_prices")
+    rig.stop()
+    setpoint(rig, "stopped")
+
+
+def test_it_plans_again_on_new_prices_and_each_hour_and_keeps_prices_over_a_restart(rig):
+    rig.configure(tanks=[TANK | TEMPERATURES | {"state": {"stale_minutes": 240}}])
+    rig.start()
+    send_prices(rig, [0.1] * 4 + [0.5] * 40)
+    rig.client.publish("tank/buffer", {"temperatures": [50, 45]})
+    assert setpoint(rig)["power_kw"] > 0
+    assert rig.client.wait_for(PLAN)["content_kwh"] == 17.5
+    send_prices(rig, [0.9] * 4)
+    rig.client.wait_for(SETPOINT, lambda s: s["power_kw"] == 0)
+    rig.run_for(1)
+    rig.client.wait_for(SETPOINT, lambda s: s["valid_until"] == stamp(rig.clock.now() + HOUR + 300))
+
+    rig.client.publish("prices", b"", retain=True)
+    rig.client.publish("tank/buffer", {"percent": 50}, retain=True)
+    rig.stop()
+    rig.start()
+    rig.settle()
+    setpoint(rig, "no_tank_state")  # a replayed state is of unknown age
+
+
+def test_state_over_modbus_with_a_fixed_tariff_and_a_shortfall(rig):
+    with RegisterServer({1: {7: [450, 350]}}) as sensors:
+        registers = [{"address": address, "type": "int16", "scale": 0.1} for address in (7, 8)]
+        state = {
+            "modbus": {"host": "127.0.0.1", "port": sensors.port},
+            "registers": registers,
+            "quantity": "temperature",
+        }
+        tank = (
+            TANK
+            | TEMPERATURES
+            | {"state": state, "max_output_kw": 0.2, "grid_tariff": [{"price": 1, "hours": "2-3"}]}
+        )
+        rig.configure(tanks=[tank], prices=FIXED)
+        rig.start()
+        setpoint(rig)
+        plan = rig.client.wait_for(PLAN)
+        assert plan["content_kwh"] == 10
+        assert [hour["price"] for hour in plan["hours"][:6]] == [0.1, 1.1, 0.1, 0.1, 0.1, 0.3]
+        assert plan["unmet_kwh"] > 0
+        rig.alarms("shortfall")
+        sensors.write({8: [0]})
+        rig.run_for(0.6)
+        assert "temperature is 0" in rig.alarms("tank_stale")[0]["detail"]
+        rig.stop()
+
+
+def test_a_minimum_run_outlasts_new_plans(rig):
+    rig.configure(
+        tanks=[
+            TANK
+            | {
+                "capacity_kwh": 200,
+                "min_output_kw": 4,
+                "min_run_hours": 2,
+                "state": {"stale_minutes": 600},
+            }
+        ]
+    )
+    rig.start()
+    send_prices(rig, [0.01] * 8 + [0.5] * 40)
+    rig.client.publish("tank/buffer", {"percent": 50})
+    assert setpoint(rig)["power_kw"] == 10
+    send_prices(rig, [5.0] * 16)
+    rig.client.wait_for(SETPOINT, lambda s: s["power_kw"] == 4)
+    for expected in 4, 0:
+        rig.run_for(1)
+        assert (
+            rig.client.wait_for(SETPOINT, lambda s: s["issued"] == stamp(rig.clock.now()))[
+                "power_kw"
+            ]
+            == expected
+        )
+
+
+@pytest.mark.parametrize(
+    "payload", [b"57", {"percent": 570}, {"temperature": 40}, {"level": 1}, {"percent": None}]
+)
+def test_a_state_that_cannot_be_believed_is_dropped(rig, payload):
+    rig.configure(tanks=[TANK], prices=FIXED)
+    rig.start()
+    rig.client.publish("tank/buffer", payload)
+    rig.alarms("bad_messages", "tank_stale")
+
+
+@pytest.mark.parametrize(
+    ("valid_for", "expected"), [(600, "run at 7.5 kW"), (-1, "local thermostat")]
+)
+def test_the_example_controller(broker, valid_for, expected):
+    example = Path(__file__).parents[2] / "examples" / "controller.py"
+    with Client(broker.port, "edgecast/test") as client:
+        advice = {"mode": "plan", "power_kw": 7.5, "valid_until": stamp(time.time() + valid_for)}
+        client.publish(SETPOINT, advice, retain=True)
+        command = [sys.executable, example, "127.0.0.1", str(broker.port), "test", "buffer"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as controller:
+            lines = [controller.stdout.readline().strip() for _ in range(3)]
+            controller.kill()
+    assert lines[-1] == expected
