@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from edgecast.errors import InputError, suggest
+from edgecast.forecast.tuning import Tuning
 
 HORIZON = 42
 MAX_HORIZON = 168
+OPENING_HOURS = (8, 21)
 
 LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
 PROFILES = get_args(LoadProfile)
@@ -21,10 +23,8 @@ class Settings:
     horizon: int = HORIZON
     latitude: float | None = None
     longitude: float | None = None
-    opening_hours: tuple[int, int] = (
-        8,
-        21,
-    )  # local, from and to; for models that do not learn them
+    opening_hours: tuple[int, int] = OPENING_HOURS  # local, from and to; for fixed regimes
+    tuning: Tuning | None = None
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:
