@@ -2,17 +2,19 @@
 
 import argparse
 import logging
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edgecast.cli import file_options
 from edgecast.errors import InputError
 from edgecast.files.history import read_history
+from edgecast.files.tuning import read_tuning
 from edgecast.files.weather import read_weather
 from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import DEFAULT_MODEL, MODELS, find_model
 from edgecast.forecast.replay import perfect_weather
-from edgecast.forecast.settings import HORIZON, PROFILES, Settings
+from edgecast.forecast.settings import HORIZON, OPENING_HOURS, PROFILES, Settings
 from edgecast.series import HOUR, History, WeatherRun
 
 log = logging.getLogger(__name__)
@@ -28,6 +30,13 @@ class Inputs:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("history", type=Path, metavar="HISTORY", help="hourly load, and any measured weather")
+    add("--model", metavar="NAME", help=f"one of {', '.join(MODELS)} (default: {DEFAULT_MODEL})")
+    add("--tuning", type=Path, metavar="FILE", help="a model's parameters, from 'edgecast tune'")
+    add_site_arguments(parser)
+
+
+def add_site_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--weather",
         metavar="RUNS|observed",
@@ -39,25 +48,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--latitude", type=float, metavar="DEGREES", help="north; for radiation from cloud cover")
     add("--longitude", type=float, metavar="DEGREES", help="east")
     add("--profile", choices=PROFILES, default="heat", help="the kind of load (default: heat)")
-    add("--model", default=DEFAULT_MODEL, metavar="NAME", help=f"one of {', '.join(MODELS)}")
+    add(
+        "--opening-hours",
+        default="{}-{}".format(*OPENING_HOURS),
+        metavar="FROM-TO",
+        help="local, for models that do not learn them (default: %(default)s)",
+    )
     add("--horizon", type=int, default=HORIZON, metavar="HOURS", help=f"(default: {HORIZON})")
     file_options.add_arguments(parser)
 
 
 def settings(arguments: argparse.Namespace) -> Settings:
     """Checked here, so that a typing mistake shows before any file is read."""
+    if arguments.tuning is None:
+        return site_settings(arguments, arguments.model or DEFAULT_MODEL)
+    tuning = read_tuning(arguments.tuning)
+    if arguments.model not in (None, tuning.model):
+        raise InputError(
+            f"{arguments.tuning} tunes {tuning.model}, not {arguments.model}; "
+            f"give --model {tuning.model}"
+        )
+    return replace(site_settings(arguments, tuning.model), tuning=tuning)
+
+
+def site_settings(arguments: argparse.Namespace, model: str) -> Settings:
     timezone = arguments.timezone or "UTC"
-    find_model(arguments.model)
+    find_model(model)
     Calendar(timezone, arguments.country)
     return Settings(
-        arguments.model,
+        model,
         timezone,
         arguments.country,
         arguments.profile,
         arguments.horizon,
         arguments.latitude,
         arguments.longitude,
+        _opening_hours(arguments.opening_hours),
     )
+
+
+def _opening_hours(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([0-9]{1,2})-([0-9]{1,2})", text)):
+        raise InputError(f"--opening-hours takes two whole hours, such as 8-21, not {text!r}")
+    return int(match[1]), int(match[2])
 
 
 def read_inputs(arguments: argparse.Namespace) -> Inputs:
