@@ -34,7 +34,13 @@ class Health:
         self._raised = {key: self._raised.get(key, now) for key in alarms}
 
         parts, run = self._parts, self._parts.weather.latest_run
-        begun = [metering.read_at is None for metering in parts.meterings.values()], run is None
+        begun = (
+            [
+                f.latest is not None and f.latest.forecast is not None
+                for f in parts.forecastings.values()
+            ],
+            run is None,
+        )
         if (news := (now // PERIOD_SECONDS, set(alarms), begun)) == self._reported:
             return None
         self._reported = news

@@ -115,6 +115,9 @@ class Metering:
                     f"the counter has stood since {stamp(counter.moved_at)}, though there is power"
                 )
                 yield Alarm("meter_stuck", meter.id, detail)
+            elif (self.read_at or 0) - counter.time > HOUR:
+                detail = f"it reads {reading.energy_kwh:g} kWh, after {counter.energy_kwh:g} kWh"
+                yield Alarm("meter_implausible", meter.id, detail)
         if abs(now - self.tally.replaced_at) < _JUMP_ALARM_SECONDS:
             yield Alarm(
                 "counter_jumped",

@@ -109,10 +109,17 @@ class Link:
             # A refusal is followed by a disconnection, which must not hide its reason.
             case Disconnected(reason) if not (self.problem and "was lost" in reason):
                 self.is_connected = False
+                self._forget_unacknowledged()
                 self.problem = "{}:{}: {}".format(*self._address, reason)
             case Acknowledged(message_id):
                 self._in_flight.pop(message_id, None)
         self._send_retained()
+
+    def _forget_unacknowledged(self) -> None:
+        """paho would send them again, however old by then, and has no public way to stop it."""
+        with self._client._out_message_mutex:
+            self._client._out_messages.clear()
+        self._in_flight.clear()
 
     def _send_retained(self) -> None:
         # paho queues without limit, so it is given one message a topic, and none while offline.

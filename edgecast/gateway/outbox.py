@@ -1,5 +1,6 @@
 """Delivering completed hours. They wait in the database until the broker acknowledges them."""
 
+from edgecast.gateway.events import Acknowledged, Connected, Disconnected
 from edgecast.gateway.mqtt import Link
 from edgecast.store import state
 from edgecast.store.database import Change, Database
@@ -20,9 +21,13 @@ class Outbox:
             for row, topic, payload in state.read_outbox(self._database, self._last_sent, room):
                 self._in_flight[self._link.send(topic, payload)] = self._last_sent = row
 
-    def acknowledge(self, message_id: int) -> None:
-        if (row := self._in_flight.pop(message_id, None)) is not None:
-            self._delivered.append(row)
+    def note(self, event: Connected | Disconnected | Acknowledged) -> None:
+        if isinstance(event, Acknowledged):
+            if (row := self._in_flight.pop(event.message_id, None)) is not None:
+                self._delivered.append(row)
+        elif isinstance(event, Disconnected) and self._in_flight:
+            self._last_sent = min(self._in_flight.values()) - 1
+            self._in_flight.clear()
 
     def changes(self) -> list[Change]:
         """What to write with the next commit. A crash before it repeats a message at worst."""

@@ -81,7 +81,7 @@ class TrackRecord(Stateful):
         is_known, is_recent = np.isfinite(load + temperature), np.arange(len(load)) >= len(load) - 7
         if (before := is_known & ~is_recent).sum() < 21:
             return None
-        low, high = temperature[before].min(), temperature[before].max()
+        low, high = temperature[before].min() - 2, temperature[before].max() + 2
         if (
             recent := is_known & is_recent & (low <= temperature) & (temperature <= high)
         ).sum() < 5:

@@ -7,7 +7,7 @@ from edgecast.clock import Clock, receive
 from edgecast.errors import InputError
 from edgecast.gateway import payloads, systemd
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Acknowledged, Done, Event, Inbox, Message, Stop
+from edgecast.gateway.events import Done, Event, Inbox, Message, Stop
 from edgecast.gateway.forecasting import GRACE_SECONDS
 from edgecast.gateway.health import PERIOD_SECONDS, Health, Watched
 from edgecast.gateway.mqtt import Link
@@ -132,8 +132,7 @@ class Service:
                 self._take_message(event)
             case _:
                 self._link.note(event)
-                if isinstance(event, Acknowledged):
-                    self._outbox.acknowledge(event.message_id)
+                self._outbox.note(event)
 
     def _take_message(self, message: Message) -> None:
         for handler in self._handlers.get(message.topic, ()) if message.payload else ():

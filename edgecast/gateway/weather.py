@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from edgecast.errors import InputError
 from edgecast.feeds.observation import parse_observation
-from edgecast.feeds.weather import parse_weather
+from edgecast.feeds.weather import HUMIDITY_HOURS, parse_weather
 from edgecast.forecast.weather import STALE_HOURS
 from edgecast.gateway.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
@@ -51,7 +51,14 @@ class WeatherInput:
         received = int(now)
         if latest and 0 <= latest.received - received < LEEWAY_SECONDS:
             received = latest.received + 1  # the time of issue is a run's name
-        run, produced = parse_weather(message.payload, received, self._config.weather_units)
+        past = range(received // HOUR + 1 - HUMIDITY_HOURS, received // HOUR + 1)
+        run, produced = parse_weather(
+            message.payload,
+            received,
+            self._config.weather_units,
+            timezone=self._config.site.timezone,
+            humidity=loads.read_observed(self._database, past).get("humidity"),
+        )
         if latest and latest.produced and produced and produced < latest.produced <= now:
             raise InputError(f"the run of {stamp(produced)} is older than the one in use")
         if not self._allowance.take(now):

@@ -13,6 +13,7 @@ from edgecast.series import HOUR
 
 _HEADROOM = 5  # times the highest load seen: faster growth needs confirming
 _ANY_METER_KW = 20  # confirmed growth is believed as if at least this load had been seen
+_LARGE_METER_KW, _FASTEST_STEPS = 1000, 10_000  # an hour; eight digits must last a year
 _STUCK_STEPS = 3
 _GAIN_MEMORY_STEPS = 20
 
@@ -81,9 +82,9 @@ class Counter:
         Gives the energy since the last good reading, and whether the counter vouches for it.
         """
         first_time, first_kwh = since
-        growth_kw = max(
-            (reading.energy_kwh - first_kwh) * HOUR / (time - first_time), _ANY_METER_KW
-        )
+        growth_kw = (reading.energy_kwh - first_kwh) * HOUR / (time - first_time)
+        if not _ANY_METER_KW < growth_kw < max(_FASTEST_STEPS * self.step_kwh, _LARGE_METER_KW):
+            growth_kw = _ANY_METER_KW  # too slow to matter, or garbage that happens to rise
         top = self.step_kwh * 10 ** math.ceil(math.log10(self.energy_kwh / self.step_kwh + 1))
         for rolled_over in (0.0, top):
             counted = reading.energy_kwh + rolled_over - self.energy_kwh

@@ -47,11 +47,18 @@ def rows(text):
 
 class Rig(ExitStack):
     def __init__(
-        self, folder, broker, n_hours=400, first_hour=FIRST_HOUR, weather=None, load_kw=None
+        self,
+        folder,
+        broker,
+        n_hours=400,
+        first_hour=FIRST_HOUR,
+        weather=None,
+        load_kw=None,
+        meter=None,
     ):
         super().__init__()
         self.folder, self.broker = folder, broker
-        self.meter = self.enter_context(SimulatedMultical())
+        self.meter = self.enter_context(meter or SimulatedMultical())
         self.client = self.enter_context(Client(broker.port, "edgecast/test"))
         weather = weather or SimulatedWeather.make(first_hour, n_hours + 72)
         load_kw = buildings.house(weather) if load_kw is None else load_kw
@@ -63,12 +70,13 @@ class Rig(ExitStack):
     def configure(self, **keys):
         self.path = write_site(self.folder, self.broker.port, self.meter.port, **keys)
 
-    def start(self, *, online=True):
+    def start(self, *, online=True, settled=True):
         self.client.received["status"].clear()
         self.service = self._service.enter_context(running(load_config(self.path), self.clock))
         if online:
             self.client.wait_for("status", lambda status: status == "online")
-        self.clock.run_until(self.clock.monotonic())
+        if settled:
+            self.clock.run_until(self.clock.monotonic())
 
     def stop(self, *, online=True):
         self._service.close()

@@ -123,6 +123,18 @@ def test_another_meter_is_followed_without_a_spike(change):
     assert np.flatnonzero(estimated).tolist() == [5]
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_lasting_garbage_never_becomes_energy(seed):
+    random = np.random.default_rng(seed)
+    polls = altered(
+        readings(HOUSE, period=300),
+        (5, 9),
+        lambda r: Reading(float(random.integers(10**7)), 1, r.power_kw),
+    )
+    load, _ = tally(polls)
+    np.testing.assert_allclose(load, HOUSE, atol=1.1)
+
+
 def test_a_stuck_counter_is_an_outage_but_a_summer_zero_is_a_load():
     load_kw = np.array([20.0] * 12 + [0.0] * 12)
     polls = list(readings(load_kw))

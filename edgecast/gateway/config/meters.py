@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
 from edgecast.feeds.meter import ReadingFields
+from edgecast.files.tuning import read_tuning
 from edgecast.forecast.models import DEFAULT_MODEL, find_model
 from edgecast.forecast.settings import LoadProfile, Settings
 from edgecast.gateway.config.broker import Topic
@@ -28,17 +29,17 @@ class Series:
 @dataclass(frozen=True, kw_only=True)
 class _Forecasted:
     id: Identifier
-    model: Annotated[str, find_model] = DEFAULT_MODEL
+    model: Annotated[str, find_model] | None = None
     opening_hours: tuple[int, ...] = Settings.opening_hours
     tuning: Path | None = None
 
     def _settings(self, place: dict[str, Any], profile: LoadProfile) -> Settings:
-        extras: dict[str, Any] = {"opening_hours": self.opening_hours}
-        if self.tuning:
-            from edgecast.files.tuning import read_tuning
-
-            extras["tuning"] = read_tuning(self.tuning)
-        return Settings(self.model, profile=profile, **place, **extras)
+        tuning = read_tuning(self.tuning) if self.tuning else None
+        if tuning and self.model not in (None, tuning.model):
+            raise InputError(f"{self.tuning} is for the model {tuning.model}, not {self.model}")
+        model = self.model or (tuning.model if tuning else DEFAULT_MODEL)
+        hours = cast(tuple[int, int], self.opening_hours)  # Settings checks that there are two
+        return Settings(model, profile=profile, opening_hours=hours, tuning=tuning, **place)
 
 
 @dataclass(frozen=True, kw_only=True)
