@@ -96,12 +96,12 @@ class Timeline:
             )
         return gathered
 
-    def check_step(self) -> None:
+    def check_step(self, hint: str = "") -> None:
         gaps = np.diff(self.times)
         if len(gaps) and np.mean(gaps <= LONGEST_STEP) < 0.1:
             raise self.table.error(
                 f"its rows are {spell_duration(np.median(gaps))} apart; "
-                "edgecast needs a value for every hour, or more often"
+                f"edgecast needs a value for every hour, or more often{hint}"
             )
 
     def intervals(self, edge: str) -> Intervals:
@@ -116,7 +116,7 @@ class Timeline:
     def check_no_long_steps(self) -> None:
         """A day's energy must not be taken for that of the day's last hour."""
         gaps = np.diff(self.times)
-        if (long := _steady(gaps) & (gaps > LONGEST_STEP)).any():
+        if (long := steady(gaps) & (gaps > LONGEST_STEP)).any():
             raise self.table.error(
                 f"from {stamp(int(self.times[long.argmax()]))}, its rows are "
                 f"{spell_duration(gaps[long][0])} apart; remove the part that is not hourly"
@@ -145,7 +145,7 @@ def _snap(times: Integers) -> Integers:
     return snapped if near.mean() >= 0.9 and (np.diff(snapped) > 0).all() else times
 
 
-def _steady(gaps: Integers) -> Booleans:
+def steady(gaps: Integers) -> Booleans:
     starts = np.flatnonzero(np.diff(gaps, prepend=-1))
     counts = np.diff(starts, append=len(gaps))
     return np.repeat(counts >= _STEADY_GAPS, counts)
@@ -157,11 +157,13 @@ def _lengths(gaps: Integers, edge: str) -> Integers:
         return np.array([HOUR], dtype=np.int64)
     distinct, counts = np.unique(gaps, return_counts=True)
     usual = distinct[counts.argmax()]
-    steady = _steady(gaps)
-    if np.mean(steady | (gaps == usual)) < 0.5:  # logged on change: a value holds until the next
+    is_steady = steady(gaps)
+    if np.mean(is_steady | (gaps == usual)) < 0.5:  # logged on change: a value holds until the next
         steps = np.where(gaps <= HOUR, gaps, int(np.median(gaps)))
-    elif steady.any():
-        latest = np.maximum.accumulate(np.where(steady, np.arange(len(gaps)), steady.argmax()))
+    elif is_steady.any():
+        latest = np.maximum.accumulate(
+            np.where(is_steady, np.arange(len(gaps)), is_steady.argmax())
+        )
         steps = gaps[latest]
     else:
         steps = np.full_like(gaps, usual)
