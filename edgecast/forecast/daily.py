@@ -15,6 +15,7 @@ from edgecast.forecast.settings import Settings
 from edgecast.series import Floats, Integers
 
 DAILY_HORIZON = 7
+MAX_DAILY_HORIZON = 28
 DEFAULT_DAILY_MODEL = "mlp"
 
 
@@ -47,7 +48,7 @@ class DailyModel(ABC):
 def daily_models() -> dict[str, Callable[[Settings], DailyModel]]:
     from edgecast.forecast.published import haykal, lumbreras  # they import this module
 
-    return haykal.DAILY_MODELS | getattr(lumbreras, "DAILY_MODELS", {})
+    return haykal.DAILY_MODELS | lumbreras.DAILY_MODELS
 
 
 def find_daily_model(name: str) -> Callable[[Settings], DailyModel]:

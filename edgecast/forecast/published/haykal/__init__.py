@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from edgecast.forecast.daily import DailyModel, Days, latest
+from edgecast.forecast.published.haykal.arma import Arma
+from edgecast.forecast.published.haykal.networks import Mlp, VmdNetwork
 from edgecast.forecast.settings import Settings
 from edgecast.series import Floats
 
@@ -16,4 +18,9 @@ class CarbonCopy(DailyModel):
         return np.tile(latest(days.load)[:, None], self.horizon)
 
 
-DAILY_MODELS: dict[str, Callable[[Settings], DailyModel]] = {"carbon-copy": CarbonCopy}
+DAILY_MODELS: dict[str, Callable[[Settings], DailyModel]] = {
+    "vmd-nn": VmdNetwork,
+    "mlp": Mlp,
+    "arma": Arma,
+    "carbon-copy": CarbonCopy,
+}
