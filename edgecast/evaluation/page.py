@@ -46,21 +46,22 @@ _HEAD = """<!doctype html>
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,">
 <style>
-body { max-width: 66rem; margin: 0 auto; padding: 1.5rem 1rem 4rem; background: #fff;
+body { max-width: 68rem; margin: 0 auto; padding: 1.5rem 1rem 4rem; background: #fff;
   color: #1c2430; font: 1rem/1.5 system-ui, sans-serif }
 h1, h2, p, figcaption { overflow-wrap: anywhere }
 h1 { font-size: 1.75rem; line-height: 1.2 }
 h2 { margin-top: 2.5rem; padding-top: 1rem; border-top: 1px solid #dde1e6; font-size: 1.25rem }
 p { max-width: 48rem }
 .note, figcaption { color: #566074; font-size: .875rem }
-.table { overflow-x: auto }
+.table { overflow-x: auto; background: linear-gradient(to left, #fff 50%, #fff0) right / 3rem 100%
+  no-repeat local, linear-gradient(to left, #0003, #0000) right / 1rem 100% no-repeat }
 table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums }
-th, td { padding: .35rem .7rem; border-bottom: 1px solid #edf0f3; background: #fff;
+th, td { padding: .3rem .55rem; border-bottom: 1px solid #edf0f3;
   text-align: right; white-space: nowrap }
 thead th { border-color: #c5cbd3; color: #566074; font-weight: 600 }
 tbody th { font-weight: 500 }
 tr > :first-child { position: sticky; left: 0; max-width: 45vw; overflow: hidden;
-  text-align: left; text-overflow: ellipsis }
+  background: #fff; text-align: left; text-overflow: ellipsis }
 tr.marked > * { background: #e6f1f8; font-weight: 600 }
 .figures { display: grid; grid-template-columns: 1fr 1fr; gap: 2rem 1.5rem; margin: 1.5rem 0 }
 figure { margin: 0; min-width: 0; break-inside: avoid }
@@ -125,8 +126,9 @@ class Page:
         )
 
     def html(self) -> str:
-        lines = []
-        for are_figures, parts in groupby(self._parts, lambda part: part.startswith("<figure")):
+        lines: list[str] = []
+        for are_figures, group in groupby(self._parts, lambda part: part.startswith("<figure")):
+            parts = list(group)
             lines += ['<div class="figures">', *parts, "</div>"] if are_figures else parts
         text = _HEAD + "\n".join(lines) + "\n</html>\n"
         return text.encode(errors="replace").decode()  # a file's name need not be valid Unicode
@@ -135,8 +137,9 @@ class Page:
 def _image(figure: "Figure", axes: "Axes", inches: tuple[float, float]) -> str:
     figure.set_size_inches(inches)
     if labels := axes.get_legend_handles_labels()[1]:
-        n_columns = max(1, int(inches[0] / (0.6 + 0.075 * max(map(len, labels)))))
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=n_columns, borderpad=0)
+        n_columns = max(1, int(inches[0] / (0.65 + 0.07 * max(map(len, labels)))))
+        figure.legends.clear()
+        figure.legend(loc="outside upper left", ncols=n_columns, borderpad=0, columnspacing=1)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -68,12 +70,39 @@ def test_a_history_too_short_to_score_still_gives_forecasts(edgecast, tmp_path):
         (["--timezone", "Mars"], "unknown time zone"),
         (["--weather", "absent.csv"], "absent.csv"),
         (["--forecasts", "absent/f.csv"], "cannot write"),
+        (["--forecasts", "same", "--report", "same"], "the same file"),
+        (["--resolution", "daily", "--tuning", "t.yaml"], "for hourly models"),
+        (["--burn-in", -1], "not be negative"),
+        (["--resolution", "daily", "--horizon", 42], "1 to 28 days"),
+        (["--resolution", "daily", "--model", "vmd"], "did you mean 'vmd-nn'"),
     ],
 )
 def test_bad_options_exit_with_2(edgecast, site, options, message):
     status, out, said = edgecast("backtest", site[1], *options)
     assert (status, out) == (2, "")
     assert message in said
+
+
+def test_a_daily_backtest_by_hand(edgecast, tmp_path):
+    lines = (f"2024-01-{day:02},{day}\n" for day in range(1, 21))
+    (path := tmp_path / "days.csv").write_text("date,load_kw\n" + "".join(lines))
+    assert "--resolution daily" in edgecast("backtest", path, "--timezone", "UTC")[2]
+
+    daily = "--resolution", "daily", "--model", "carbon-copy", "--horizon", 2, "--burn-in", 17
+    _, out, _ = edgecast("backtest", path, *daily, "--json", "--forecasts", tmp_path / "f.csv")
+    scores = json.loads(out)  # 18 for 19 and 20, and 19 for 20
+    assert scores["rmse_by_horizon"] == [1, 2]
+    assert scores["nrmse_by_horizon"] == pytest.approx([3 / 59, 6 / 59])
+    assert (scores["mbe"], scores["improvement"]) == pytest.approx((-400 / 59, 0))
+    last = rows((tmp_path / "f.csv").read_text())[-1]
+    assert list(last.values())[:3] == ["2024-01-21T00:00:00Z", "2024-01-23T00:00:00Z", "20"]
+
+
+def test_a_plain_backtest_imports_nothing_heavy(site):
+    script = "import sys, edgecast.cli; edgecast.cli.main(sys.argv[1:]); print(*sys.modules)"
+    command = sys.executable, "-c", script, "backtest", site[1]
+    words = set(subprocess.check_output(command, text=True).split())
+    assert words & {"numpy", "matplotlib", "scipy", "sklearn", "statsmodels"} == {"numpy"}
 
 
 def test_it_never_writes_over_its_input(edgecast, site):

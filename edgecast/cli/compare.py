@@ -1,0 +1,170 @@
+"""Rank the models on the same hours of one history file or many, using every core.
+
+In --weather, {} stands for each history's path without its extension, as in '{}.weather.csv'.
+--model names the model that the report shows in detail (default: the best).
+"""
+
+import argparse
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from edgecast.cli import backtest, output
+from edgecast.errors import InputError
+from edgecast.evaluation import report
+from edgecast.evaluation.backtest import Trial
+from edgecast.evaluation.compare import Ranking, compare, overall
+from edgecast.evaluation.page import Page
+from edgecast.evaluation.report_table import scoreboard, winners
+from edgecast.forecast.daily import daily_models, find_daily_model
+from edgecast.forecast.models import MODELS, find_model
+from edgecast.forecast.settings import Settings
+
+_PRINTED = ["rmse", "nrmse", "improvement", "mbe", "r2", "pinball", "cover80", "seconds"]
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    backtest.add_scoring_arguments(parser)
+    parser.add_argument("more", type=Path, nargs="*", metavar="HISTORY", help="more such files")
+    parser.add_argument("--models", metavar="A,B", help="only these (default: all)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    files = _Files(arguments, backtest.checked_settings(arguments))
+    models, weathers = _models(arguments, files.settings), files.weathers
+    subject = next(iter(weathers)).name if len(weathers) == 1 else f"{len(weathers)} files"
+    page = Page(f"Models compared on {subject}") if arguments.report else None
+    with ExitStack() as stack:
+        if page:
+            inputs = (*weathers, *weathers.values(), arguments.tuning)
+            html = stack.enter_context(output.new_file(arguments.report, *inputs))
+        with output.progress(len(weathers) * len(models), "backtest") as advance:
+            rankings = compare(files.trials(), models, bool(page), lambda: advance(1))
+        if not rankings:
+            raise InputError("none of the files could be scored")
+        _warn_of_failures(rankings)
+        if not (ranking := overall(list(rankings.values()))).models:
+            raise InputError("none of the models could be scored")
+        if page:
+            _fill(page, files, rankings, ranking)
+            html.write(page.html())
+
+    by_file = {name: one.models for name, one in rankings.items()}
+    if arguments.json:
+        backtest.print_json(_document(files, rankings, ranking))
+    else:
+        print(files.heading, end="\n\n")
+        _print_columns(scoreboard(ranking.models, _PRINTED))
+        if len(rankings) > 1:
+            print()
+            _print_columns(winners(by_file))
+    return 2 if files.refused else 0
+
+
+@dataclass
+class _Files:
+    """Reads the histories one at a time, and keeps what there is to say about each."""
+
+    arguments: argparse.Namespace
+    settings: Settings
+    described: dict[str, dict[str, Any]] = field(default_factory=dict)
+    refused: dict[str, str] = field(default_factory=dict)
+    first: Trial = field(init=False)
+
+    @property
+    def weathers(self) -> dict[Path, str | None]:
+        """The --weather of each history. A pattern such as *.csv may have caught those too."""
+        paths, pattern = [self.arguments.history, *self.arguments.more], self.arguments.weather
+        if not pattern or pattern == "observed":
+            return dict.fromkeys(paths, pattern)
+        weathers = {path: pattern.replace("{}", str(path.parent / path.stem)) for path in paths}
+        runs = {Path(weather).resolve() for weather in weathers.values()}
+        return {
+            p: weather for p, weather in weathers.items() if p.resolve() not in runs
+        } or weathers
+
+    @property
+    def heading(self) -> str:
+        weather = backtest.WEATHER[next(iter(self.described.values()))["weather"]]
+        scope = backtest.spell_period(self.first)
+        if len(self.described) > 1:
+            scope = f"means over {len(self.described)} files"
+        return f"Up to {self.settings.horizon} {self.first.step}s ahead with {weather}: {scope}"
+
+    def trials(self) -> Iterator[tuple[str, Trial]]:
+        weathers = self.weathers
+        for path, weather in weathers.items():
+            arguments = backtest.changed(self.arguments, history=path, weather=weather)
+            try:
+                backtest.check_scored(trial := backtest.read_trial(arguments, self.settings))
+            except InputError as error:
+                if len(weathers) == 1:
+                    raise
+                self.refused[str(path)] = why = str(error).removeprefix(f"{path}: ")
+                log.warning("Left out %s: %s", path, why)
+                continue
+            if not self.described:
+                self.first = trial
+            self.described[str(path)] = backtest.describe(arguments, trial)
+            yield str(path), trial
+
+
+def _models(arguments: argparse.Namespace, settings: Settings) -> list[str]:
+    is_daily = arguments.resolution == "daily"
+    if arguments.models is None:
+        return list(daily_models() if is_daily else MODELS)
+    names = [name.strip() for name in arguments.models.split(",")]
+    for name in names:
+        (find_daily_model if is_daily else find_model)(name)
+    if arguments.model or arguments.tuning:
+        names.append(settings.model)
+    return list(dict.fromkeys(names))
+
+
+def _warn_of_failures(rankings: dict[str, Ranking]) -> None:
+    """Once for each cause, as a missing extra stops many models on every file."""
+    causes: dict[str, dict[str, str]] = {}
+    for name, ranking in rankings.items():
+        for model, why in ranking.failed.items():
+            causes.setdefault(why, {}).setdefault(model, name)
+    for why, models in causes.items():
+        log.warning("%s did not run on %s: %s", ", ".join(models), min(models.values()), why)
+
+
+def _document(files: _Files, rankings: dict[str, Ranking], ranking: Ranking) -> dict[str, Any]:
+    first = next(iter(files.described.values()))
+    shared = {key: first[key] for key in ("weather", "resolution", "horizon")}
+    return (first if len(rankings) == 1 else shared) | {
+        "models": ranking.models,
+        "failed": ranking.failed,
+        "files": {
+            name: files.described[name] | {"models": one.models, "failed": one.failed}
+            for name, one in rankings.items()
+        },
+        "refused": files.refused,
+    }
+
+
+def _fill(page: Page, files: _Files, rankings: dict[str, Ranking], ranking: Ranking) -> None:
+    model = files.arguments.model
+    model = model if model in ranking.models else next(iter(ranking.models))
+    page.paragraph(f"{files.heading}.")
+    for name, why in files.refused.items():
+        page.paragraph(f"Left out {name}: {why}")
+    report.add_scores(page, ranking.models, ranking.failed, model, files.first.step)
+    name, first = next(iter(rankings.items()))
+    if len(rankings) > 1:
+        report.add_files(page, {name: one.models for name, one in rankings.items()})
+    subject = f"{model} on {Path(name).name}" if len(rankings) > 1 else model
+    report.add_details(page, subject, files.first, first.traces[model])
+
+
+def _print_columns(rows: list[list[str]]) -> None:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
