@@ -105,6 +105,7 @@ def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, An
         "site": {"id": "demo", "timezone": buildings.TIMEZONE, "country": buildings.COUNTRY},
         "state_dir": ".",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
+        "web": False,
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
         "tanks": [tank] if find_spec("highspy") else [],  # there is none for 32-bit ARM
     }

@@ -30,6 +30,7 @@ def write_site(folder, broker_port=1883, meter_port=502, meter=(), **keys):
         "site": {"id": "test", **PLACE},
         "state_dir": "state",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
+        "web": False,
         "meters": [heat | dict(meter)],
     }
     (folder / "site.yaml").write_text(yaml.safe_dump(site | keys))

@@ -14,6 +14,7 @@ from edgecast.forecast.calendar import check_country, find_zone
 from edgecast.forecast.settings import check_position
 from edgecast.gateway.config.broker import MqttSettings, Topic
 from edgecast.gateway.config.meters import Meter, Series, Sum
+from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
 from edgecast.gateway.config.tanks import PriceSettings, SiteTank
 from edgecast.meters.modbus_settings import check_shared
 from edgecast.meters.profile import DeviceProfile, load_profile
@@ -57,6 +58,8 @@ class Config:
     topics: Topics = field(default_factory=Topics)
     weather_units: WeatherUnits = field(default_factory=WeatherUnits)
     prices: PriceSettings = field(default_factory=PriceSettings)
+    web: bool | WebSettings = True
+    home_assistant: bool | HomeAssistantSettings = True
     devices: dict[str, DeviceProfile] = field(init=False, default_factory=dict)
     series: dict[str, Series] = field(init=False, default_factory=dict)  # all that is forecast
 
@@ -80,6 +83,18 @@ class Config:
         _check_distinct("the topic", topics)
         links = [meter.modbus for meter in self.meters] + [tank.state.modbus for tank in self.tanks]
         check_shared(filter(None, links))
+
+    @property
+    def web_address(self) -> tuple[str, int] | None:
+        """Where the status page listens, unless it is turned off."""
+        web = WebSettings() if self.web is True else self.web
+        return (web.host, web.port) if web else None
+
+    @property
+    def discovery_prefix(self) -> str | None:
+        """Home Assistant's, unless discovery is turned off."""
+        settings = HomeAssistantSettings() if self.home_assistant is True else self.home_assistant
+        return settings.prefix.rstrip("/") if settings else None
 
     def topic(self, *levels: str) -> str:
         return "/".join(["edgecast", self.site.id, *levels])
