@@ -31,7 +31,7 @@ T = TypeVar("T")
 
 def load(schema: type[T], path: Path) -> T:
     """Read a YAML file as `schema`. Paths in it are relative to the file."""
-    text = _read_text(path)
+    text = _plain_spacing(_read_text(path), path)
     try:
         _check_depth(text, path)
         root = yaml.compose(text, yaml.BaseLoader)
@@ -60,6 +60,16 @@ def _read_text(path: Path) -> str:
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # A legacy code page is harmless in a comment; _Reader refuses it in a value.
     return raw.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+
+
+def _plain_spacing(text: str, path: Path) -> str:
+    """Tabs, and the no-break spaces of text copied from a page, look like YAML's spaces."""
+    text = re.sub(r"(?m)^[ \xa0-]+", lambda found: found[0].replace("\xa0", " "), text)
+    text = re.sub(r"(?m)^([ \t-]*\w+:)[\t\xa0][ \t\xa0]*", r"\1 ", text)
+    if (tabbed := re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)) and re.search(r"(?m)^ +[^\s#]", text):
+        line = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(f"{path}, line {line}: indented with a tab, but other lines with spaces")
+    return re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text)
 
 
 def _check_depth(text: str, path: Path) -> None:

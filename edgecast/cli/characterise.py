@@ -55,10 +55,4 @@ def run(arguments: argparse.Namespace) -> None:
     print(signature_report.describe(signature))
     for table in signature_report.score_table, signature_report.equation_table:
         print()
-        _print_columns(table(signature))
-
-
-def _print_columns(rows: list[list[str]]) -> None:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells in rows:
-        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
+        output.print_columns(table(signature))

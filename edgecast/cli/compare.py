@@ -59,10 +59,10 @@ def run(arguments: argparse.Namespace) -> int:
         backtest.print_json(_document(files, rankings, ranking))
     else:
         print(files.heading, end="\n\n")
-        _print_columns(scoreboard(ranking.models, _PRINTED))
+        output.print_columns(scoreboard(ranking.models, _PRINTED))
         if len(rankings) > 1:
             print()
-            _print_columns(winners(by_file))
+            output.print_columns(winners(by_file))
     return 2 if files.refused else 0
 
 
@@ -162,9 +162,3 @@ def _fill(page: Page, files: _Files, rankings: dict[str, Ranking], ranking: Rank
         report.add_files(page, {name: one.models for name, one in rankings.items()})
     subject = f"{model} on {Path(name).name}" if len(rankings) > 1 else model
     report.add_details(page, subject, files.first, first.traces[model])
-
-
-def _print_columns(rows: list[list[str]]) -> None:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells in rows:
-        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")

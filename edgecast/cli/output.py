@@ -1,4 +1,4 @@
-"""Progress bars and output files."""
+"""Progress bars, tables and output files."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -40,3 +40,10 @@ def new_file(path: Path, *inputs: Path | str | None) -> Iterator[TextIO]:
     finally:
         if not in_place:
             partial.unlink(missing_ok=True)
+
+
+def print_columns(rows: list[list[str]]) -> None:
+    """The first column to the left, and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")

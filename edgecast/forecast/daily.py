@@ -16,7 +16,7 @@ from edgecast.series import Floats, Integers
 
 DAILY_HORIZON = 7
 MAX_DAILY_HORIZON = 28
-DEFAULT_DAILY_MODEL = "mlp"
+DEFAULT_DAILY_MODEL = "arma"  # the networks need years of history
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ WEEK = 168
 LEADS = (1, 24)  # hours ahead
 _KEPT_HOURS = 5 * WEEK
 _OUTSIDE_HOURS = 8
-_MOST_CORRELATION = 0.6
+_MOST_CORRELATION = 0.75
 _DRIFT_SHARE, _DRIFT_SIGMAS = 0.25, 4
 
 
@@ -90,8 +90,8 @@ class TrackRecord(Stateful):
         line = np.linalg.lstsq(inputs[before], load[before], rcond=None)[0]
         errors, usual = load - inputs @ line, load[before].mean()
         shift = errors[recent].mean()
-        if usual > 0 and abs(shift) > max(
-            _DRIFT_SHARE * usual, _DRIFT_SIGMAS * errors[before].std()
-        ):
+        # Robust, as a change may have begun in the earlier weeks.
+        sigma = 1.5 * np.median(np.abs(errors[before] - np.median(errors[before])))
+        if usual > 0 and abs(shift) > max(_DRIFT_SHARE * usual, _DRIFT_SIGMAS * sigma):
             return f"in the same weather, the load is {shift / usual:+.0%} against the last month"
         return None

@@ -87,7 +87,7 @@ def connect(path: Path | None) -> sqlite3.Connection:
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
     connection = sqlite3.connect(
-        path or ":memory:", timeout=10, isolation_level="IMMEDIATE", check_same_thread=False
+        path or ":memory:", timeout=60, isolation_level="IMMEDIATE", check_same_thread=False
     )
     try:
         (version,) = connection.execute("PRAGMA user_version").fetchone()

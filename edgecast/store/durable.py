@@ -14,17 +14,14 @@ from edgecast.store.salvage import replace_with_salvage
 
 MEMORY_DAYS = 90  # of history, while the disk fails
 MEMORY_RUNS = 2000
-_COPIED = {  # with which rows, and what wins when they go back to the disk
-    "loads": (f"WHERE hour > (SELECT max(hour) FROM loads) - {MEMORY_DAYS * 24}", "IGNORE"),
-    "observations": (
-        f"WHERE hour > (SELECT max(hour) FROM observations) - {MEMORY_DAYS * 24}",
-        "REPLACE",
-    ),
-    "weather_runs": (f"ORDER BY issued DESC LIMIT {MEMORY_RUNS}", "REPLACE"),
-    "prices": ("", "REPLACE"),
-    "exclusions": ("", None),
-    "outbox": ("", "REPLACE"),
-    "notes": ("", "REPLACE"),
+_COPIED = {  # and how many of the newest values of their key
+    "loads": ("hour", MEMORY_DAYS * 24),
+    "observations": ("hour", MEMORY_DAYS * 24),
+    "weather_runs": ("issued", MEMORY_RUNS),
+    "prices": ("hour", MEMORY_DAYS * 24),
+    "exclusions": ("first_hour", -1),
+    "outbox": ("id", -1),
+    "notes": ("id", -1),
 }
 
 log = logging.getLogger(__name__)
@@ -82,9 +79,11 @@ class DurableDatabase(Database):
         disk = connect(self.path)
         try:
             with disk:
-                for table, (_, winner) in _COPIED.items():
-                    if winner:
-                        _copy(self._connection, disk, table, "", winner)
+                for table, (key, _) in _COPIED.items():
+                    # Rows that were copied, and are now past the end, have been taken back since.
+                    span = self._newest(table), self._copied_until.get(table, 0)
+                    disk.execute(f"DELETE FROM {table} WHERE {key} > ? AND {key} <= ?", span)
+                    _copy(self._connection, disk, table)
                 disk.execute("DELETE FROM snapshots")
                 disk.executemany(
                     *state.next_revision()
@@ -120,6 +119,7 @@ class DurableDatabase(Database):
 
     def _leave_disk(self, reason: str) -> None:
         self._disconnect()
+        self._copied_until: dict[str, int] = {}
         self._connection, self.problem = connect(None), f"{self.path}: {reason}"
         # Reading in WAL mode takes a write. "immutable" does without, but misses the log.
         for option in "mode=ro", "immutable=1":
@@ -129,9 +129,14 @@ class DurableDatabase(Database):
                 closing(sqlite3.connect(uri, uri=True)) as disk,
                 self._connection,
             ):
-                for table, (rows, _) in _COPIED.items():
-                    _copy(disk, self._connection, table, rows, "IGNORE")
+                for table, (_, n_newest) in _COPIED.items():
+                    _copy(disk, self._connection, table, n_newest)
+                self._copied_until = {table: self._newest(table) for table in _COPIED}
                 return
+
+    def _newest(self, table: str) -> int:
+        query = f"SELECT max({_COPIED[table][0]}) FROM {table}"
+        return self._connection.execute(query).fetchone()[0] or 0
 
     def _disconnect(self) -> None:
         with suppress(AttributeError, sqlite3.Error):
@@ -139,11 +144,13 @@ class DurableDatabase(Database):
 
 
 def _copy(
-    source: sqlite3.Connection, target: sqlite3.Connection, table: str, rows: str, winner: str
+    source: sqlite3.Connection, target: sqlite3.Connection, table: str, n_newest: int = -1
 ) -> None:
-    cursor = source.execute(f"SELECT * FROM {table} {rows}")
-    marks = ",".join("?" * len(cursor.description))
-    target.executemany(f"INSERT OR {winner} INTO {table} VALUES ({marks})", cursor)
+    key = _COPIED[table][0]
+    newest = f"SELECT DISTINCT {key} FROM {table} ORDER BY {key} DESC LIMIT ?"
+    rows = source.execute(f"SELECT * FROM {table} WHERE {key} IN ({newest})", (n_newest,))
+    marks = ",".join("?" * len(rows.description))
+    target.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
 
 
 def _lock_folder(folder: Path) -> int:

@@ -182,7 +182,7 @@ def test_readings_over_mqtt(field, is_json):
 def test_sums_and_the_hot_water_split_get_their_own_forecasts(field, edgecast):
     def shower_each_hour(time):
         hours, seconds = divmod(time - field.site.start, 3600)
-        field.meter.set(5000 + 60 * (hours + seconds / 3600) + 30 * (hours + (seconds >= 1800)), 60)
+        field.meter.set(5001 + 90 * hours + seconds // 60 + 30 * (seconds >= 1800), 60)
 
     field.clock.on_jump = shower_each_hour
     field.clock.skip(0)

@@ -26,7 +26,7 @@ N_HOURS = 1400
             "residuals_correlated",
             "persistence",
             200,
-            lambda load: load + np.abs(2 * wander(np.random.default_rng(0), 200, 0.97)),
+            lambda load: load + np.abs(6 * wander(np.random.default_rng(0), 200, 0.97)),
         ),
     ],
 )

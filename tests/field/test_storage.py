@@ -50,6 +50,19 @@ def test_a_restart_on_a_failing_disk_loses_no_energy(field):
     field.check_history()
 
 
+def test_hours_taken_back_in_memory_are_taken_back_on_the_disk(field):
+    field.start()
+    field.live(2)
+    field.clock.error = 50 * HOUR
+    field.live(2)
+    with failing_disk(field, "read-only"):
+        field.live(1)
+        field.clock.error = 0
+        field.live(2)
+    field.live(2)
+    field.check_history()
+
+
 def test_a_process_that_really_cannot_write(field):
     with process(field.path) as service:
         field.client.wait_for(FORECAST)

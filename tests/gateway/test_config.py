@@ -39,6 +39,15 @@ def test_values_mean_what_they_say_however_the_file_was_saved(tmp_path, encoding
     assert (site.id, site.country) == ("007", "NO")
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("  ", "\t"), ("  ", "\xa0\xa0"), ("device: ", "device:\xa0"), ("mqtt: ", "mqtt:\t")],
+)
+def test_other_kinds_of_space(tmp_path, old, new):
+    text = SITE.replace("  # Tromsø", "")
+    assert load(tmp_path, text.replace(old, new)) == load(tmp_path, text)
+
+
 def test_a_cooling_profile_reads_the_cooling_counter(tmp_path):
     config = load(tmp_path, SITE.replace("profile: heat", "profile: cooling"))
     assert config.counter(config.meters[0]) == "cooling"
@@ -62,6 +71,7 @@ def test_a_cooling_profile_reads_the_cooling_counter(tmp_path):
         ("NO}", "NO, latitude: 60}", "both 'latitude' and 'longitude'"),
         ("id: heat", "id: a/b", "letters, digits"),
         ("id: 007", "id: '#'", "letters, digits"),
+        ("    profile", "\tprofile", "line 6: indented with a tab"),
         ("1883", "many", "whole number"),
         ("1883", "1883, password: secret", "needs a 'username'"),
         ("1883", "1883, password: 'secret", "not valid YAML"),

@@ -1,0 +1,158 @@
+"""What the service takes: memory, time to be ready, idle CPU, and writes to the disk.
+
+usage: python -m benchmarks.service
+"""
+
+import io
+import socket
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from edgecast.cli import main as edgecast
+from edgecast.series import HOUR, stamp
+from edgecast.simulation.broker import free_port
+from edgecast.simulation.client import Client, native_weather
+from edgecast.simulation.meter import SimulatedMultical
+from edgecast.simulation.weather import SimulatedWeather
+from tests.brokers import Broker
+from tests.gateway.rig import Rig, write_site
+from tests.gateway.test_process import process
+from tests.sites import FIRST_HOUR, save, simulate
+
+PLANNING = {
+    "tanks": [{"kind": "hot-water", "capacity_kwh": 25, "max_output_kw": 10, "cop": 3}],
+    "prices": {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]},
+}
+IDLE_SECONDS = 60
+
+
+def status(pid, name):
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(name)) / 1024
+
+
+def cpu_seconds(pid):
+    return (
+        sum(
+            int(path.read_text().split()[0])
+            for path in Path(f"/proc/{pid}/task").glob("*/schedstat")
+        )
+        / 1e9
+    )
+
+
+def import_history(path, meters, n_hours, last_hour):
+    history, runs = save(path.parent, *simulate(n_hours, first_hour=last_hour - n_hours + 1))
+    for meter in meters:
+        weather = ["--weather", str(runs)] if meter == meters[0] else []
+        with redirect_stdout(io.StringIO()):
+            assert (
+                edgecast(
+                    ["import", "--config", str(path), "--meter", meter, str(history), *weather]
+                )
+                == 0
+            )
+
+
+@contextmanager
+def gateway(n_meters, **keys):
+    """The real process on a year of history, once it has forecast, planned and served."""
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Broker(Path(scratch)) as broker,
+        SimulatedMultical(units=range(1, n_meters + 1)) as bus,
+        Client(broker.port, "edgecast/test") as client,
+        socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd,
+    ):
+        ids, hour, web = (
+            [f"m{unit}" for unit in range(1, n_meters + 1)],
+            int(time.time() // HOUR),
+            free_port(),
+        )
+        meters = [
+            {
+                "id": name,
+                "device": "kamstrup-multical",
+                "modbus": {"host": "127.0.0.1", "port": bus.port, "unit": unit},
+            }
+            for unit, name in enumerate(ids, 1)
+        ]
+        path = write_site(
+            Path(scratch),
+            broker.port,
+            meters=meters,
+            web={"port": web},
+            home_assistant=True,
+            **keys,
+        )
+        import_history(path, ids, 8760, hour)
+        systemd.bind(f"{scratch}/notify")
+        start = time.perf_counter()
+        with process(path, NOTIFY_SOCKET=f"{scratch}/notify", WATCHDOG_USEC="120000000") as service:
+            assert systemd.recv(99) == b"READY=1"
+            ready = time.perf_counter() - start
+            for name in ids:
+                client.wait_for(f"forecast/{name}")
+            forecast = time.perf_counter() - start
+            run = SimulatedWeather.make(hour, 200).run(int(time.time()), n_hours=168)
+            before = client.received[f"forecast/{ids[-1]}"][-1]
+            client.publish("weather", native_weather(run))
+            client.wait_for(f"forecast/{ids[-1]}", lambda payload: payload != before)
+            if keys:
+                client.publish("tank/tank", {"percent": 40})
+                client.wait_for("setpoint/tank", lambda setpoint: setpoint["mode"] == "plan")
+            for route in "", "metrics":
+                urllib.request.urlopen(f"http://127.0.0.1:{web}/{route}").read()
+            yield service.pid, ready, forecast
+
+
+def written_mb_a_day():
+    """Over a week on a fast clock, so one snapshot is in it; with hourly weather runs."""
+
+    def written():
+        return int(Path("/proc/self/io").read_text().split("\nwrite_bytes:")[1].split()[0])
+
+    with (
+        tempfile.TemporaryDirectory(dir=".") as scratch,
+        Broker(Path(scratch)) as broker,
+        Rig(Path(scratch), broker) as rig,
+    ):
+        rig.configure(meter={"poll_seconds": 300}, **PLANNING)
+        import_history(rig.path, ["heat"], 8760, FIRST_HOUR - 1)
+        rig.start()
+        before = written()
+        for _ in range(7 * 24 + 1):
+            now = int(rig.clock.now())
+            rig.client.publish("weather", native_weather(rig.site.weather.run(now, n_hours=168)))
+            for _ in range(6):
+                rig.client.publish(
+                    "observation", {"temperature": 3, "time": stamp(rig.clock.now())}
+                )
+                rig.client.publish("tank/tank", {"percent": 40})
+                rig.settle()
+                rig.run_for(1 / 6)
+        rig.stop()
+        return (written() - before) / 7e6
+
+
+def main():
+    with gateway(1, **PLANNING) as (pid, ready, forecast):
+        before = cpu_seconds(pid)
+        time.sleep(IDLE_SECONDS)
+        idle, one = (cpu_seconds(pid) - before) / IDLE_SECONDS, status(pid, "VmHWM")
+    print(f"one meter, one tank: {one:.0f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
+    print(f"  the first forecast, from a replay of the year, after {forecast:.1f} s")
+    print(f"  writes {(written := written_mb_a_day()):.1f} MB a day")
+    with gateway(100) as (pid, _, forecast):
+        hundred = status(pid, "VmHWM")
+    print(f"100 meters: {hundred:.0f} MB at most; all years replayed after {forecast:.0f} s")
+    if one > 70 or ready > 2 or idle > 0.005 or not 0 < written < 20 or hundred > 200:
+        sys.exit("missed: 70 MB, 2 s, 0.5 % of a core, 20 MB a day, or 200 MB for 100 meters")
+
+
+if __name__ == "__main__":
+    main()
