@@ -12,6 +12,7 @@ from edgecast.errors import InputError, suggest
 from edgecast.feeds.weather import WeatherUnits
 from edgecast.forecast.calendar import check_country, find_zone
 from edgecast.forecast.settings import check_position
+from edgecast.gateway.config.bridge import BridgeSettings
 from edgecast.gateway.config.broker import MqttSettings, Topic
 from edgecast.gateway.config.meters import Meter, Series, Sum
 from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
@@ -60,6 +61,7 @@ class Config:
     prices: PriceSettings = field(default_factory=PriceSettings)
     web: bool | WebSettings = True
     home_assistant: bool | HomeAssistantSettings = True
+    weather_bridge: BridgeSettings | None = None
     devices: dict[str, DeviceProfile] = field(init=False, default_factory=dict)
     series: dict[str, Series] = field(init=False, default_factory=dict)  # all that is forecast
 

@@ -20,6 +20,17 @@ def _check_topic(topic: str) -> None:
 Topic = Annotated[str, _check_topic]
 
 
+def read_secret(path: Path, section: str, what: str) -> str:
+    """The first line of a file."""
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            return file.readline(4096).rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"{section}: cannot read the {what} in {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{section}: the {what} in {path} is not UTF-8 text") from None
+
+
 @dataclass(frozen=True)
 class Tls:
     ca_file: Path | None = None  # without it, the system's authorities are trusted
@@ -60,17 +71,7 @@ class MqttSettings:
             # Outside the unit, as for `check`, look where systemd itself finds credentials.
             folder = os.environ.get("CREDENTIALS_DIRECTORY", "/etc/credstore")
             path = Path(folder, self.password_credential)
-        if path is None:
-            return self.password
-        try:
-            with path.open(encoding="utf-8-sig") as file:
-                return file.readline(4096).rstrip("\r\n")
-        except OSError as error:
-            raise InputError(
-                f"mqtt: cannot read the password in {path}: {error.strerror}"
-            ) from None
-        except UnicodeError:
-            raise InputError(f"mqtt: the password in {path} is not UTF-8 text") from None
+        return self.password if path is None else read_secret(path, "mqtt", "password")
 
     def tls_context(self) -> ssl.SSLContext | None:
         if self.tls is False:
