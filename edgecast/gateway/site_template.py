@@ -1,0 +1,84 @@
+"""A new site file, with comments for whoever edits it next."""
+
+import math
+import re
+from collections.abc import Mapping
+
+import yaml
+
+# A line whose <name> has no value is left out, or commented out if it has an <name=example>.
+_SITE = """\
+# The site file of edgecast. docs/site-file.md lists every key.
+# After a change: edgecast check && systemctl restart edgecast
+
+site:
+  id: <site>  # topics begin with edgecast/ and this
+  timezone: <timezone>
+  country: <country=DK>  # for public holidays; with a subdivision, DE-BY
+  latitude: <latitude=54.9>  # degrees north, for the weather and the sun
+  longitude: <longitude=9.8>  # degrees east
+
+state_dir: <state_dir=/var/lib/edgecast>  # holds the database
+
+mqtt:
+  host: <mqtt_host>
+  port: <mqtt_port=1883>
+  username: <mqtt_username=edgecast>
+  password_file: <mqtt_password_file=/etc/edgecast/mqtt-password>  # its first line
+  # tls: true
+
+meters:
+  - id: <meter>  # names its history and its topics
+    device: <device>
+    profile: <profile>  # heat, cooling, refrigeration or electricity
+    # poll_seconds: 30
+    modbus:  # to try these: edgecast probe
+      host: <host>
+      port: <port>
+      framing: <framing>
+      serial: <serial>
+      baudrate: <baudrate>
+      parity: <parity>
+      stopbits: <stopbits>
+      unit: <unit>  # the meter's address; on RS-485, a Multical's is usually not 1
+
+# The status page serves this machine alone, unless it is opened to the network:
+# web: {host: 0.0.0.0, port: 8470}
+
+# Fetch weather forecasts, unless another program publishes them. Read the provider's terms first:
+# Open-Meteo without a key is for non-commercial use only. See docs/weather-bridge.md.
+"""
+_BRIDGE = """\
+weather_bridge:
+  provider: <weather=open-meteo>  # open-meteo or met-norway
+  contact: <weather_contact=you@example.org>  # told to the provider; MET Norway requires it
+  api_key_file: <weather_api_key_file=/etc/edgecast/weather-key>  # for Open-Meteo's paid tier
+  url: <weather_url>
+"""
+_SLOT = re.compile(r"<(\w+)(?:=(.*?))?>")
+
+
+def site_file(values: Mapping[str, object]) -> str:
+    """The text of the file. `values` are named like the options of `edgecast init`."""
+    bridge = _BRIDGE if values.get("weather") else "# " + _BRIDGE
+    return "".join(_filled(line, values) for line in (_SITE + bridge).splitlines(keepends=True))
+
+
+def _filled(line: str, values: Mapping[str, object]) -> str:
+    if not (slot := _SLOT.search(line)):
+        return line
+    name, example = slot.groups()
+    if (value := values.get(name)) is not None:
+        return line.replace(slot[0], _scalar(value))
+    return re.sub(r"^ *", r"\g<0># ", line.replace(slot[0], example)) if example else ""
+
+
+def _scalar(value: object) -> str:
+    """Text is quoted unless every YAML reader would take it as that text: NO is not false."""
+    text = str(value)
+    if isinstance(value, int | float) or (
+        re.fullmatch(r"[A-Za-z/][A-Za-z0-9_./@+-]*|[0-9]+(\.[0-9]+){3}", text)
+        and yaml.safe_load(text) == text
+    ):
+        return text
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).rstrip()
