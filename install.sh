@@ -51,7 +51,7 @@ install_prerequisites() {
     [ "$(dpkg --print-architecture)" != armhf ] || packages+=(libopenblas0)
     ! $wants_broker || packages+=(mosquitto)
     install_packages "${packages[@]}"
-    python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+    python3 -Ic 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "edgecast needs Python 3.11, as in Debian 12, or later; this is $(python3 --version)"
 }
 
@@ -79,7 +79,7 @@ build_release() {
         tar -C "$scratch/source" -x --no-same-owner --no-same-permissions
     fingerprint="$extras $(cd "$scratch" && find source -type f -exec sha256sum {} + | sort | sha256sum)"
     if [ "$fingerprint" = "$(cat $VENV/fingerprint 2>/dev/null)" ] &&
-        $VENV/bin/python -c 'import highspy' 2>/dev/null; then
+        $VENV/bin/python -Ic 'import highspy' 2>/dev/null; then
         release=$(realpath $VENV)
         say "the program is up to date"
         return
@@ -95,7 +95,7 @@ build_release() {
     "${pip[@]}" install --prefer-binary "$wheel${extras:+[$extras]}"
     "${pip[@]}" install --only-binary :all: "${wheel}[plan]" ||
         say "skipped the planner, for want of a highspy wheel: forecasts work, tanks do not"
-    "$release/bin/python" -c 'import edgecast.cli.run'
+    "$release/bin/python" -Ic 'import edgecast.cli.run'
     echo "$fingerprint" >"$release/fingerprint"
 }
 
@@ -103,7 +103,7 @@ build_release() {
 password() {
     local file=$1 mode=$2
     [ -s "$file" ] ||
-        python3 -c 'import secrets; print(secrets.token_hex(16))' | install -m "$mode" /dev/stdin "$file"
+        python3 -Ic 'import secrets; print(secrets.token_hex(16))' | install -m "$mode" /dev/stdin "$file"
     head -n 1 "$file"
 }
 
@@ -214,7 +214,7 @@ install_or_upgrade() {
         say "skipped starting the service, as systemd is not running. By hand:"
         say "  sudo -u edgecast edgecast run --config $SITE"
     fi
-    say "$($COMMAND --version) is installed. See how it is: sudo edgecast status --config $SITE"
+    say "$($COMMAND --version) is installed. See how it is: sudo edgecast status"
 }
 
 uninstall() {
