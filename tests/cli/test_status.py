@@ -1,0 +1,143 @@
+import json
+import re
+import time
+from pathlib import Path
+
+import pytest
+
+from edgecast.cli import status
+from edgecast.clock import Clock
+from edgecast.gateway import visit
+from edgecast.gateway.background import running
+from edgecast.gateway.config import load_config
+from edgecast.series import stamp
+from edgecast.simulation.broker import free_port
+from edgecast.simulation.client import Client
+from edgecast.simulation.meter import SimulatedMultical
+from tests.brokers import Broker, needs_mosquitto
+from tests.gateway.rig import FORECAST, check_schema, write_site
+
+TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
+
+
+@pytest.fixture
+def examine(edgecast, monkeypatch):
+    monkeypatch.setattr(Clock, "is_synchronised", lambda _: False)
+    monkeypatch.setattr(visit, "_RETAINED_SECONDS", 0.4)
+
+    def run(path):
+        code, out, _ = edgecast("status", "--config", path, "--json")
+        report = json.loads(out)
+        assert code == (0 if report["ok"] else 1)
+        return {f["part"]: (f["state"], f["detail"]) for f in report["findings"]}, code
+
+    return run
+
+
+@pytest.fixture
+def reported(tmp_path, broker, examine):
+    """Puts a service's words on the broker, and gives the findings."""
+
+    def run(age=0, alarms=(), forecast_age=0, weather_age=1800, raw=None, **keys):
+        now = time.time()
+        figures = ["reading_age_seconds", "rmse_1h_kw", "rmse_24h_kw", "cover90_1h", "cover90_24h"]
+        health = {
+            "schema": 1,
+            "site": "test",
+            "time": stamp(now - age),
+            "ok": not alarms,
+            "alarms": [
+                {"name": name, "subject": subject, "detail": "why", "since": stamp(now)}
+                for name, subject in alarms
+            ],
+            "weather_age_seconds": weather_age,
+            "observation_age_seconds": None,
+            "dropped_messages": 0,
+            "meters": {"heat": dict.fromkeys(figures, 0.9)},
+            "tanks": {"buffer": {"state_age_seconds": 5}},
+        }
+        check_schema("health", health)
+        messages = {
+            "status": b"online",
+            "health": raw or health,
+            FORECAST: {"issued": stamp(now - forecast_age), "flags": [], "hours": [{"load_kw": 7}]},
+            "setpoint/buffer": {"mode": "plan", "valid_until": stamp(now + 600), "power_kw": 10},
+        }
+        with Client(broker.port, "edgecast/test") as client:
+            for topic, payload in messages.items():
+                client.publish(topic, payload, retain=True)
+        return examine(write_site(tmp_path, broker.port, tanks=[TANK], **keys))
+
+    return run
+
+
+def faults(findings):
+    return [part for part, (state, _) in findings.items() if state == "fault"]
+
+
+def test_a_new_service_is_well_and_is_not_disturbed(tmp_path, broker, examine, edgecast):
+    with SimulatedMultical() as meter, Client(broker.port, "edgecast/test") as client:
+        meter.set(1000, 12.5)
+        mqtt = {"port": broker.port, "client_id": "mine"}
+        path = write_site(tmp_path, meter_port=meter.port, mqtt=mqtt)
+        assert examine(path)[0]["service"][1].startswith("never seen")
+        with running(load_config(path), Clock()):
+            client.wait_for(FORECAST)
+            client.wait_for("health", lambda h: h["meters"]["heat"]["reading_age_seconds"] == 0)
+            code, out, _ = edgecast("status", "--config", path)
+            assert client.received["status"] == ["online"]
+        assert (code, out.splitlines()[-1]) == (0, "test is well.")
+        assert re.search(r"model heat +note +12.5 kW this hour; warming up", out)
+        assert re.search(r"clock +note +not synchronised", out)
+        client.wait_for("status", lambda status: status == "offline")
+    findings, code = examine(path)
+    assert (code, faults(findings), findings["meter"][0]) == (1, ["service"], "unknown")
+
+
+def test_a_settled_site(reported):
+    findings, code = reported(age=120)
+    assert code == 0
+    assert findings["weather"] == ("ok", "the newest run is 32 min old")
+    assert findings["model"] == ("ok", "7 kW this hour; day-ahead error 0.9 kW")
+    assert findings["tank"] == ("ok", "planned at 10 kW")
+
+
+@pytest.mark.parametrize(
+    ("words", "part"),
+    [
+        ({"alarms": [("meter_silent", "heat")]}, "meter"),
+        ({"alarms": [("model_failed", "heat")]}, "model"),
+        ({"alarms": [("prices_stale", "buffer")]}, "tank"),
+        ({"alarms": [("clock_behind", "clock")]}, "clock"),
+        ({"alarms": [("bad_messages", "a/topic")]}, "broker"),
+        ({"alarms": [("of_a_later_release", "x")]}, "service"),
+        ({"age": 3600}, "service"),
+        ({"age": -3600}, "service"),
+        ({"forecast_age": 3 * 3600}, "model"),
+        ({"raw": b"[1"}, "service"),
+        ({"raw": b'{"time": 5}'}, "service"),
+        ({"weather_age": None, "weather_bridge": {"provider": "open-meteo"}}, "weather"),
+    ],
+)
+def test_a_fault_is_laid_at_its_part(reported, words, part):
+    findings, code = reported(**words)
+    assert (code, faults(findings)) == (1, [part])
+
+
+def test_every_alarm_in_the_manual_has_a_part():
+    manual = (Path(__file__).parents[2] / "docs" / "faults.md").read_text()
+    cells = re.findall(r"(?m)^\|.*\|.*\|(.*)\|$", manual)
+    assert set(re.findall(r"`(\w+)`", " ".join(cells))) - {"web_failed"} == set(status._PART_OF)
+
+
+def test_no_broker_and_no_site_file(tmp_path, examine, edgecast):
+    findings, code = examine(write_site(tmp_path, free_port()))
+    assert (code, faults(findings), findings["service"][0]) == (1, ["broker"], "unknown")
+    assert edgecast("status", "--config", tmp_path / "absent.yaml")[0] == 2
+
+
+@needs_mosquitto
+def test_a_refused_login_is_named(tmp_path, examine):
+    with Broker(tmp_path, "allow_anonymous false") as broker:
+        findings, _ = examine(write_site(tmp_path, broker.guarded_port))
+    assert findings["broker"][1].endswith("refused: Not authorized")
