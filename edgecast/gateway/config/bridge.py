@@ -11,6 +11,7 @@ from edgecast.gateway.config.broker import read_secret
 from edgecast.network import check_host
 
 Provider = Literal["open-meteo", "met-norway"]
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 def check_contact(contact: str) -> None:
@@ -42,6 +43,9 @@ class BridgeSettings:
             raise InputError("MET Norway requires a 'contact': your email or web address")
         if self.provider == "met-norway" and self.api_key_file:
             raise InputError("'api_key_file' goes with open-meteo; MET Norway has no keys")
+        parts = urlsplit(self.url or "")
+        if self.api_key_file and parts.scheme == "http" and parts.hostname not in _LOOPBACK:
+            raise InputError("a key needs a 'url' with https, or anyone on the way could read it")
 
     def read_key(self) -> str | None:
         if self.api_key_file is None:
