@@ -1,0 +1,60 @@
+"""A simulated Multical on loopback, on the real clock, to try an installation without a meter."""
+
+import argparse
+import logging
+import math
+import signal
+import sys
+import time
+from contextlib import ExitStack
+
+from pymodbus.server import ModbusTcpServer
+
+from edgecast.series import HOUR
+from edgecast.simulation.meter import SimulatedMultical
+
+_MEAN_KW, _SWING_KW = 20.0, 8.0
+_RADIANS_AN_HOUR = 2 * math.pi / 24
+_INSTALLED = 1_735_689_600  # 2025; the counter follows the clock, so a restart does not reset it
+
+
+def shown_at(now: float) -> tuple[float, float]:
+    """The counter in kWh and the power in kW, of a load that peaks at 06:00 UTC each day."""
+    hours = (now - _INSTALLED) / HOUR
+    angle = _RADIANS_AN_HOUR * hours
+    energy_kwh = _MEAN_KW * hours + _SWING_KW * (1 - math.cos(angle)) / _RADIANS_AN_HOUR
+    return energy_kwh, round(_MEAN_KW + _SWING_KW * math.sin(angle), 1)
+
+
+class _MulticalOnPort(SimulatedMultical):
+    def __init__(self, port: int) -> None:
+        super().__init__()
+        self.port = port
+
+    async def _listen(self) -> None:
+        self._server = ModbusTcpServer(self._devices, address=("127.0.0.1", self.port))
+        await self._server.serve_forever(background=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m edgecast.simulation", description=__doc__)
+    parser.add_argument("--port", type=int, default=5020, help="default: %(default)s")
+    if not 1 <= (port := parser.parse_args().port) <= 65535:
+        parser.error(f"the port must be between 1 and 65535, not {port}")
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # a traceback for each wrong unit
+    for number in signal.SIGTERM, signal.SIGINT:
+        signal.signal(number, lambda *_: sys.exit(0))
+    with ExitStack() as stack:
+        try:
+            meter = stack.enter_context(_MulticalOnPort(port))
+        except RuntimeError:
+            parser.error(f"cannot listen on port {port}; name another with --port")
+        meter.set(*shown_at(time.time()))
+        print(f"A simulated Multical is at 127.0.0.1, port {port}, unit 1.", flush=True)
+        while True:
+            time.sleep(1)
+            meter.set(*shown_at(time.time()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+import io
+import re
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edgecast.cli import init
+from edgecast.gateway.config import load_config
+from edgecast.gateway.site_template import site_file
+
+DOCS = Path(__file__).parents[2] / "docs"
+TCP = "--host", "127.0.0.1", "--timezone", "Europe/Oslo"
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    monkeypatch.setattr(init, "ADAPTERS", tmp_path / "by-id")
+    monkeypatch.setattr(sys, "stdin", io.StringIO())
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "etc" / "site.yaml"
+
+
+def test_flags_become_keys(edgecast, path, tmp_path):
+    flags = """--site 007 --timezone Europe/Oslo --country NO --latitude 59.9 --longitude -10.7
+        --device eastron-sdm630 --serial adapter --baudrate 9600 --parity none --unit 8
+        --mqtt-host ::1 --mqtt-username on --mqtt-password-file secret
+        --weather met-norway --weather-contact me@example.org"""
+    status, out, err = edgecast("init", "--config", path, *flags.split())
+    assert (status, "edgecast probe" in out, "cannot read the password" in err) == (0, True, True)
+    place = {"timezone": "Europe/Oslo", "country": "NO", "latitude": 59.9, "longitude": -10.7}
+    modbus = {"serial": f"{tmp_path}/adapter", "baudrate": 9600, "parity": "none", "unit": 8}
+    meter = {"id": "electricity", "device": "eastron-sdm630", "profile": "electricity"}
+    assert yaml.safe_load(path.read_text()) == {
+        "site": {"id": "007"} | place,
+        "mqtt": {"host": "::1", "username": "on", "password_file": f"{tmp_path}/secret"},
+        "meters": [meter | {"modbus": modbus}],
+        "weather_bridge": {"provider": "met-norway", "contact": "me@example.org"},
+    }
+
+
+def test_the_commented_keys_are_valid_too(edgecast, path):
+    edgecast("init", "--config", path, *TCP)
+    path.write_text(re.sub(r"(?m)^( *)# (?=[a-z_]+:)", r"\1", path.read_text()))
+    config = load_config(path)
+    assert (config.site.country, config.mqtt.tls) == ("DK", True)
+    assert (config.web_address, config.weather_bridge.provider) == (("0.0.0.0", 8470), "open-meteo")
+
+
+@given(st.text(min_size=1) | st.sampled_from(["null", "1e3", "a\nb: c", "<site>", "\\1", "# x"]))
+def test_any_text_stays_one_value(text):
+    document = yaml.safe_load(site_file({"site": "s", "meter": "m", "mqtt_username": text}))
+    assert document["mqtt"] == {"username": text}
+
+
+def test_it_replaces_a_file_only_by_force_and_with_a_valid_one(edgecast, path):
+    path.parent.mkdir()
+    path.write_text("mine")
+    assert "--force" in edgecast("init", "--config", path, *TCP)[2]
+    assert edgecast("init", "--config", path, *TCP, "--force", "--unit", "300")[0] == 2
+    assert path.read_text() == "mine"
+    assert edgecast("init", "--config", path, *TCP, "--force")[0] == 0
+    assert list(path.parent.iterdir()) == [path]
+    assert load_config(path).meters[0].id == "heat"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--site a/b", "nothing was written: site.id: 'a/b' must be"),
+        ("--timezone Europe/Olso", "did you mean 'Europe/Oslo'"),
+        ("--device multical", "did you mean 'kamstrup-multical'"),
+        ("--serial /dev/x", "either 'host'"),
+        ("--latitude nan --longitude 1", "expected a number"),
+        ("--weather open-meteo", "needs --latitude and --longitude"),
+        ("--weather met-norway --latitude 1 --longitude 1", "requires a 'contact'"),
+        ("--weather-contact me@example.org", "need --weather"),
+    ],
+)
+def test_bad_flags_write_nothing(edgecast, path, flags, message):
+    status, _, err = edgecast("init", "--config", path, *TCP, *flags.split())
+    assert (status, path.exists()) == (2, False)
+    assert message in err
+
+
+def test_an_adapter_is_offered_and_a_bad_answer_asked_again(edgecast, path, tmp_path, monkeypatch):
+    init.ADAPTERS.mkdir()
+    (adapter := init.ADAPTERS / "usb-FTDI-if00-port0").touch()
+    assert f"adapters found: {adapter}" in edgecast("init", "--config", path)[2]
+
+    monkeypatch.delenv("TZ", raising=False)
+    monkeypatch.setattr(init, "LOCALTIME", tmp_path / "localtime")
+    init.LOCALTIME.symlink_to("../usr/share/zoneinfo/Europe/Copenhagen")
+    answers = "my school|school||DK|||||none|800|8|||open-meteo||54,9|54.9|9.8"
+    monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n") + "\n"))
+    status, out, _ = edgecast("init", "--config", path)
+    assert (status, "between 1 and 247" in out, "such as 12.5" in out) == (0, True, True)
+    document = yaml.safe_load(path.read_text())
+    place = {"timezone": "Europe/Copenhagen", "country": "DK", "latitude": 54.9, "longitude": 9.8}
+    assert document["site"] == {"id": "school"} | place
+    modbus = {"serial": str(adapter), "baudrate": 19200, "parity": "none", "unit": 8}
+    assert document["meters"][0]["modbus"] == modbus
+    assert document["weather_bridge"] == {"provider": "open-meteo"}
+
+
+def test_an_interview_that_is_broken_off_writes_nothing(edgecast, path, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", Terminal("school\n"))
+    status, _, err = edgecast("init", "--config", path)
+    assert (status, path.exists(), "the input ended" in err) == (2, False, True)
+
+
+def test_the_manual_s_options_and_bridge_are_valid(edgecast, path):
+    flags = re.search(r"install.sh --mosquitto -- (.*)", (DOCS / "commissioning.md").read_text())[1]
+    position = "--latitude", 54.9, "--longitude", 9.8
+    assert edgecast("init", "--config", path, *flags.split(), *position)[0] == 0
+    bridge = re.search(r"(?m)^weather_bridge: .*", (DOCS / "weather-bridge.md").read_text())[0]
+    path.write_text(path.read_text() + bridge)
+    config = load_config(path)
+    assert (config.meters[0].modbus.port, config.weather_bridge.provider) == (5020, "met-norway")
