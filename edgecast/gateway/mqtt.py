@@ -37,7 +37,7 @@ class Link:
         self._allowances = {topic: Allowance(BURST, MESSAGES_A_SECOND) for topic in topics}
         self._dropped: dict[str, tuple[float, str]] = {}  # the last time and cause, by topic
         self._status_topic = config.topic("status")
-        self._retained = {self._status_topic: "online"}
+        self.retained = {self._status_topic: "online"}
         self._unsent: dict[str, None] = {}  # retained topics, in order
         self._in_flight: dict[int, str] = {}
 
@@ -73,6 +73,10 @@ class Link:
         self._client.disconnect()
         self._client.loop_stop()
 
+    def listen(self, topic: str) -> None:
+        """Take one more topic. Call it before `open`."""
+        self._allowances[topic] = Allowance(BURST, MESSAGES_A_SECOND)
+
     def subscribe(self) -> None:
         """Which also has the broker replay the retained messages."""
         self._client.subscribe([(topic, QOS) for topic in self._allowances])
@@ -92,8 +96,13 @@ class Link:
 
     def retain(self, topic: str, payload: str) -> None:
         """Publish a state. Of those that cannot be sent now, only the newest ever is."""
-        self._retained[topic] = payload
+        self.retained[topic] = payload
         self._unsent[topic] = None
+        self._send_retained()
+
+    def resend(self) -> None:
+        """Publish every state again."""
+        self._unsent = dict.fromkeys(self.retained)
         self._send_retained()
 
     def send(self, topic: str, payload: str) -> int:
@@ -105,7 +114,7 @@ class Link:
             case Connected():
                 log.info("connected to the broker at %s:%d", *self._address)
                 self.is_connected, self.problem = True, None
-                self._unsent = dict.fromkeys(self._retained)
+                self.resend()
             # A refusal is followed by a disconnection, which must not hide its reason.
             case Disconnected(reason) if not (self.problem and "was lost" in reason):
                 self.is_connected = False
@@ -127,7 +136,7 @@ class Link:
             busy = set(self._in_flight.values())
             for topic in [topic for topic in self._unsent if topic not in busy]:
                 del self._unsent[topic]
-                sent = self._client.publish(topic, self._retained[topic], QOS, retain=True)
+                sent = self._client.publish(topic, self.retained[topic], QOS, retain=True)
                 self._in_flight[sent.mid] = topic
 
     def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, code: Any, _: Any) -> None:

@@ -10,12 +10,14 @@ from edgecast.gateway.config import Config
 from edgecast.gateway.events import Done, Event, Inbox, Message, Stop
 from edgecast.gateway.forecasting import GRACE_SECONDS
 from edgecast.gateway.health import PERIOD_SECONDS, Health, Watched
+from edgecast.gateway.home_assistant import HomeAssistant
 from edgecast.gateway.mqtt import Link
 from edgecast.gateway.outbox import Outbox
 from edgecast.gateway.parts import Parts
 from edgecast.gateway.polling import Poller
 from edgecast.gateway.timekeeping import Timekeeper
 from edgecast.gateway.upkeep import Upkeep
+from edgecast.gateway.web import StatusPage
 from edgecast.gateway.worker import Worker
 from edgecast.series import HOUR
 from edgecast.store import state
@@ -34,12 +36,15 @@ class Service:
         parts = self._parts = Parts(config, database, self._publish, clock.now())
         self._handlers = parts.handlers()
         self._link = Link(config, self._handlers, self._inbox, clock)
+        self._home_assistant = HomeAssistant(config, database, self._link)
+        self._home_assistant.join(self._handlers)
+        self.page = StatusPage(config, database, clock, parts.forecastings)
         self._outbox = Outbox(database, self._link, len(config.series))
         self._timekeeper = Timekeeper(clock, list(parts.meterings.values()), database)
         self._upkeep = Upkeep(database)
         watched: list[Watched] = [self._link, self._timekeeper, self._upkeep, parts.weather]
         watched += [*parts.meterings.values(), *parts.forecastings.values(), *parts.steerings]
-        self._health = Health(parts, watched)
+        self._health = Health(parts, [*watched, self.page])
         self._poller = Poller(parts.sources(), clock, self._inbox)
         self._worker = Worker(self._inbox)
         self._committed_at = clock.now()
@@ -48,12 +53,15 @@ class Service:
     def run(self) -> None:
         watchdog = systemd.Watchdog()
         self._link.open()
-        with closing(self._link), closing(self._poller), closing(self._worker):
+        with closing(self._link), closing(self._poller), closing(self._worker), closing(self.page):
+            self.page.open()
             systemd.notify("READY=1")  # whether or not the broker and the meters answer
             while not self._is_stopping:
+                until = self._work(self._clock.now())
                 if not self._worker.is_hung:
                     watchdog.feed()
-                self._wait(until=self._work(self._clock.now()), longest=watchdog.interval)
+                    self.page.show(self._link.retained)
+                self._wait(until, longest=watchdog.interval)
             systemd.notify("STOPPING=1")
             for steering in self._parts.steerings:
                 steering.fall_back(self._clock.now(), ["stopped"])
@@ -149,3 +157,5 @@ class Service:
         self._link.retain(
             self._config.topic(*levels), payloads.encode(self._config.site.id, payload)
         )
+        if levels[0] == "forecast":
+            self._home_assistant.summarise(payload)

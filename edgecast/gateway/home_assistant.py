@@ -1,0 +1,145 @@
+"""Home Assistant's MQTT discovery: a device for the gateway, each forecast series and each tank."""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from datetime import datetime
+
+from edgecast import __version__
+from edgecast.gateway import payloads
+from edgecast.gateway.config import Config
+from edgecast.gateway.events import Message
+from edgecast.gateway.health import PERIOD_SECONDS
+from edgecast.gateway.mqtt import QOS, Link
+from edgecast.gateway.parts import Handler
+from edgecast.gateway.payloads import Payload
+from edgecast.series import HOUR
+from edgecast.store import loads
+from edgecast.store.database import Database
+
+_BIRTH_TOPIC = "homeassistant/status"  # whatever the prefix, unless that is changed too
+_POWER = {"device_class": "power", "unit_of_measurement": "kW", "suggested_display_precision": 1}
+_ENERGY = _POWER | {"device_class": "energy", "unit_of_measurement": "kWh"}
+# Only the names, as the recorder keeps no attributes that are over 16 kB together.
+_ALARM_NAMES = (
+    "{{ {'alarms': value_json.alarms | map(attribute='name') | unique | list} | tojson }}"
+)
+
+
+class HomeAssistant:
+    def __init__(self, config: Config, database: Database, link: Link) -> None:
+        self._config, self._database, self._link = config, database, link
+
+    def join(self, handlers: dict[str, list[Handler]]) -> None:
+        """Announce the devices, and listen for Home Assistant's start. Do so before connecting."""
+        config = self._config
+        if (prefix := config.discovery_prefix) is None:
+            return
+        devices = [_device(config, "gateway", "", _gateway_entities(config))]
+        devices += [
+            _device(config, "meter", id_, _meter_entities(config, id_)) for id_ in config.series
+        ]
+        devices += [
+            _device(config, "tank", t.id, _tank_entities(config, t.id)) for t in config.tanks
+        ]
+        for device in devices:
+            (name,) = device["device"]["identifiers"]
+            self._link.retain(f"{prefix}/device/{name}/config", json.dumps(device))
+        for topic in {_BIRTH_TOPIC, f"{prefix}/status"}:
+            handlers.setdefault(topic, []).append(self._take_status)
+            self._link.listen(topic)
+
+    def summarise(self, forecast: Payload) -> None:
+        """Retain plain values. `load/<meter>` would leave a sensor unknown after each restart."""
+        if self._config.discovery_prefix is None:
+            return
+        series, hours = self._config.series[forecast["meter"]], forecast["hours"]
+        last = int(datetime.fromisoformat(hours[0]["start"]).timestamp()) // HOUR
+        (load_kw,) = loads.read(self._database, series.histories, range(last, last + 1)).load_kw
+        summary = {
+            "meter": series.id,
+            "issued": forecast["issued"],
+            "last_hour_kw": None if math.isnan(load_kw) else payloads.rounded(load_kw),
+            "this_hour_kw": hours[0]["load_kw"],
+            "next_hour_kw": hours[1]["load_kw"],
+            "next_24h_kwh": payloads.rounded(sum(hour["load_kw"] for hour in hours[:24])),
+        }
+        text = payloads.encode(self._config.site.id, summary)
+        self._link.retain(self._config.topic("summary", series.id), text)
+
+    def _take_status(self, message: Message, _now: float) -> None:
+        if message.payload == b"online" and not message.retained:  # connecting has sent it all
+            self._link.resend()
+
+
+def _device(config: Config, kind: str, id_: str, entities: dict[str, Payload]) -> Payload:
+    gateway = f"edgecast_{config.site.id}"
+    name = f"{gateway}_{kind}_{id_}" if id_ else gateway
+    device = {
+        "identifiers": [name],
+        "name": f"{config.site.id} {id_ or kind}",
+        "manufacturer": "edgecast",
+        "model": kind.capitalize(),
+        "sw_version": __version__,
+    }
+    for key, entity in entities.items():
+        slug = re.sub("[^a-z0-9]+", "_", f"{gateway}_{id_}_{key}".lower())
+        entity |= {
+            "unique_id": f"{name}/{key}",
+            "default_entity_id": f"{entity['platform']}.{slug}",
+        }
+    return {
+        "device": device | ({"via_device": gateway} if id_ else {}),
+        "origin": {"name": "edgecast", "sw_version": __version__},
+        "availability_topic": config.topic("status"),
+        "qos": QOS,
+        "components": entities,
+    }
+
+
+def _sensors_on(topic: str, period_seconds: int) -> Callable[[str, str], Payload]:
+    """Makes sensors that become unavailable once two of a topic's updates have been missed."""
+    return lambda name, expression: {
+        "platform": "sensor",
+        "name": name,
+        "state_topic": topic,
+        "value_template": f"{{{{ {expression} }}}}",
+        "expire_after": period_seconds * 5 // 2,
+    }
+
+
+def _gateway_entities(config: Config) -> dict[str, Payload]:
+    sensor = _sensors_on(topic := config.topic("health"), PERIOD_SECONDS)
+    return {
+        "health": sensor("Health", "'OFF' if value_json.ok else 'ON'")
+        | {"platform": "binary_sensor", "device_class": "problem"}
+        | {"json_attributes_topic": topic, "json_attributes_template": _ALARM_NAMES}
+    }
+
+
+def _meter_entities(config: Config, meter: str) -> dict[str, Payload]:
+    """Only the measured load has a state_class, which would put a forecast in the statistics."""
+    sensor = _sensors_on(config.topic("summary", meter), HOUR)
+    return {
+        "load": sensor("Load", "value_json.last_hour_kw") | _POWER | {"state_class": "measurement"},
+        "next_hour": sensor("Next hour", "value_json.next_hour_kw") | _POWER,
+        "next_24_hours": sensor("Next 24 hours", "value_json.next_24h_kwh") | _ENERGY,
+        "forecast": sensor("Forecast", "value_json.this_hour_kw")
+        | _POWER
+        | {"json_attributes_topic": config.topic("forecast", meter)},
+    }
+
+
+def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
+    sensor = _sensors_on(topic := config.topic("setpoint", tank), HOUR)
+    return {
+        "setpoint": sensor("Setpoint", "value_json.power_kw")
+        | _POWER
+        | {"json_attributes_topic": topic},
+        "target": sensor("Target content", "value_json.target_percent")
+        | {"unit_of_measurement": "%", "suggested_display_precision": 0},
+        "mode": sensor("Mode", "value_json.mode")
+        | {"device_class": "enum", "options": ["plan", "fallback"]},
+        "sg_ready": sensor("SG-Ready", "value_json.sg_ready"),
+    }

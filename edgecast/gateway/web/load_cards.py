@@ -1,0 +1,121 @@
+"""The parts of the page that tell of one meter: its load, its forecast and how that has fared."""
+
+from functools import partial
+
+import numpy as np
+
+from edgecast.gateway.record import LEADS, WEEK
+from edgecast.gateway.web.chart import Layer, chart, hour_label
+from edgecast.gateway.web.markup import MISSING, Markup, card, empty, number, table, tag
+from edgecast.gateway.web.view import HORIZON, View, aligned, column, seconds
+from edgecast.series import HOUR
+
+_LATE_SECONDS = HOUR + 600
+_FLAGS = {
+    "warming_up": "Still learning: under a week has been measured",
+    "load_missing": "The last hour was not measured",
+    "no_weather": "Made without a weather forecast",
+    "weather_incomplete": "The weather forecast has gaps",
+    "weather_stale": "The weather forecast is over a day old",
+    "clock_behind": "The gateway's clock is behind",
+    "radiation_estimated": "Sunshine is estimated from cloud cover",
+}
+
+
+def tiles(view: View, meter: str) -> Markup:
+    ahead = partial(column, view.payload("forecast", meter), hours=view.ahead)
+    mean, low, high = ahead("load_kw"), ahead("q05")[0], ahead("q95")[0]
+    past = view.history(meter, range(view.hour - 24, view.hour))
+    last = "estimated" if past.estimated[-1] else hour_label(view, view.hour - 1)
+    band = "" if np.isnan(low) else f"likely {number(low)} to {number(high, 'kW')}"
+    before = "" if np.isnan(used := past.load_kw.sum()) else f"last 24 hours: {number(used, 'kWh')}"
+    peak = int(mean[:24].argmax())
+    peak_at = "" if np.isnan(mean[peak]) else hour_label(view, view.hour + peak)
+    return tag(
+        "section",
+        "tiles",
+        _tile("Last hour", past.load_kw[-1], "kW", last),
+        _tile("This hour", mean[0], "kW", band),
+        _tile("Next 24 hours", mean[:24].sum(), "kWh", before),
+        _tile("Coming peak", mean[peak], "kW", peak_at),
+    )
+
+
+def forecast(view: View, meter: str) -> Markup:
+    title, payload = f"Next {HORIZON} hours", view.payload("forecast", meter)
+    if not payload:
+        return card("forecast", title, "", empty("The forecast comes with the first reading."))
+    hours, issued = range(view.hour - 24, view.ahead.stop), seconds(payload["issued"])
+    ahead = partial(column, payload, hours=hours)
+    notes = [_FLAGS.get(flag, flag) for flag in payload["flags"]]
+    if view.now - issued > _LATE_SECONDS:
+        notes.insert(0, "This forecast is out of date")
+    drawn = chart(
+        view,
+        hours,
+        "kW",
+        "tall",
+        Layer("band", "blue faint", "90 % band", ahead("q95"), ahead("q05")),
+        Layer("band", "blue", "50 % band", ahead("q75"), ahead("q25")),
+        Layer("line", "blue", "Forecast", ahead("load_kw")),
+        *_measured(view, meter, hours),
+    )
+    flags = tag("ul", "flags", *(tag("li", "", note) for note in notes))
+    return card("forecast", title, f"Issued {view.local(issued):%a %H:%M}", flags, drawn)
+
+
+def last_week(view: View, meter: str) -> Markup:
+    hours, layers = range(view.hour - WEEK, view.hour), []
+    if issue := view.issues.get(meter):
+        mean, low, high = (
+            aligned(values, issue.hour - WEEK, hours)
+            for values in issue.record.against_forecast(24)[1:]
+        )
+        layers = [
+            Layer("band", "blue faint", "90 % band", high, low),
+            Layer("line", "blue thin", "Forecast", mean),
+        ]
+    drawn = chart(view, hours, "kW", "tall", *layers, *_measured(view, meter, hours, "thin"))
+    remark = "Against the forecast of a day before"
+    return card("week", "Last week", remark, drawn or empty("No hour has been completed yet."))
+
+
+def accuracy(view: View, meter: str) -> Markup:
+    issue, rows = view.issues.get(meter), []
+    for lead in LEADS if issue else ():
+        rmse, coverage = view.issues[meter].record.accuracy(lead)
+        if coverage is not None:
+            ahead = "1 hour" if lead == 1 else f"{lead} hours"
+            rows.append([ahead, number(rmse, "kW"), number(100 * coverage, "%")])
+    scores = table(["Ahead", "RMS error", "In 90 % band"], rows)
+    nothing = empty("No forecast has come due yet.")
+    return card("accuracy", "Accuracy", "Over the last week", scores if rows else nothing)
+
+
+def hour_by_hour(view: View, meter: str) -> Markup:
+    if not (payload := view.payload("forecast", meter)):
+        return Markup()
+    columns = [column(payload, name, view.ahead) for name in ("load_kw", "q05", "q95")]
+    rows = (
+        [hour_label(view, hour), *map(number, values)]
+        for hour, *values in zip(view.ahead, *columns, strict=True)
+    )
+    numbers = table(["Hour", "Load, kW", "Low, 5 %", "High, 95 %"], rows)
+    return tag(
+        "details", "card", tag("summary", "", "The forecast in numbers"), numbers, id="numbers"
+    )
+
+
+def _tile(label: str, value: float, unit: str, remark: str) -> Markup:
+    text = number(value)
+    figure = tag("p", "figure", text, tag("small", "", "" if text == MISSING else f" {unit}"))
+    return tag("div", "card", tag("h2", "", label), figure, tag("p", "muted", remark))
+
+
+def _measured(view: View, meter: str, hours: range, style: str = "") -> list[Layer]:
+    history = view.history(meter, hours)
+    estimated = np.where(history.estimated, history.load_kw, np.nan)
+    return [
+        Layer("line", f"ink dashed {style}", "Estimated or excluded", estimated),
+        Layer("line", f"ink {style}", "Measured", history.measured_kw),
+    ]

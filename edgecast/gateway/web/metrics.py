@@ -1,0 +1,78 @@
+"""/metrics, in Prometheus's text format. A value that is unknown is left out."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from edgecast import __version__
+from edgecast.gateway.record import LEADS
+from edgecast.gateway.web.view import View, column, seconds
+
+_HELP = {
+    "info": "The site and the version, as labels.",
+    "ok": "1 while no alarm is raised.",
+    "alarm": "1 for each alarm that is raised.",
+    "dropped_messages_total": "MQTT messages that were refused since the start.",
+    "weather_timestamp_seconds": "The time of the newest weather run.",
+    "observation_timestamp_seconds": "The time of the newest weather observation.",
+    "reading_timestamp_seconds": "The meter's newest reading, as of the last health report.",
+    "forecast_timestamp_seconds": "When the forecast was issued.",
+    "load_kw": "The mean load of the last completed hour.",
+    "forecast_kw": "The forecast mean load. Lead 1 is the running hour.",
+    "rmse_kw": "The forecast's root mean square error over the last week.",
+    "cover90_ratio": "The share of the last week's hours inside the 90 % band.",
+    "tank_state_timestamp_seconds": "The tank's newest state, as of the last health report.",
+    "tank_planned": "1 while the setpoint follows a plan, and 0 while it says to fall back.",
+    "setpoint_kw": "The thermal output that is advised now.",
+}
+_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+
+_Sample = tuple[str, dict[str, str], float | None]
+
+
+def metrics(view: View) -> str:
+    families = defaultdict[str, list[str]](list)
+    for name, labels, value in _samples(view):
+        if value is not None and not math.isnan(value):
+            pairs = ",".join(f'{key}="{text.translate(_ESCAPES)}"' for key, text in labels.items())
+            families[name].append(f"edgecast_{name}{pairs and '{' + pairs + '}'} {value:.12g}\n")
+    return "".join(
+        f"# HELP edgecast_{name} {_HELP[name]}\n"
+        f"# TYPE edgecast_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+        + "".join(lines)
+        for name, lines in families.items()
+    )
+
+
+def _samples(view: View) -> Iterator[_Sample]:
+    health = view.health
+
+    def time_of(age: float | None) -> float | None:
+        return None if age is None else seconds(health["time"]) - age
+
+    yield "info", {"site": view.config.site.id, "version": __version__}, 1
+    yield "ok", {}, health["ok"]
+    for alarm in health["alarms"]:
+        yield "alarm", {"name": alarm["name"], "subject": alarm["subject"]}, 1
+    yield "dropped_messages_total", {}, health["dropped_messages"]
+    yield "weather_timestamp_seconds", {}, time_of(health["weather_age_seconds"])
+    yield "observation_timestamp_seconds", {}, time_of(health["observation_age_seconds"])
+
+    for meter, report in health["meters"].items():
+        labels, forecast = {"meter": meter}, view.payload("forecast", meter)
+        yield "reading_timestamp_seconds", labels, time_of(report["reading_age_seconds"])
+        yield "load_kw", labels, view.history(meter, range(view.hour - 1, view.hour)).load_kw[0]
+        if forecast:
+            yield "forecast_timestamp_seconds", labels, seconds(forecast["issued"])
+        load_kw = column(forecast, "load_kw", view.ahead)
+        for lead in LEADS:
+            at_lead = labels | {"lead_hours": str(lead)}
+            yield "forecast_kw", at_lead, load_kw[lead - 1]
+            yield "rmse_kw", at_lead, report[f"rmse_{lead}h_kw"]
+            yield "cover90_ratio", at_lead, report[f"cover90_{lead}h"]
+
+    for tank, report in health["tanks"].items():
+        labels, setpoint = {"tank": tank}, view.payload("setpoint", tank)
+        yield "tank_state_timestamp_seconds", labels, time_of(report["state_age_seconds"])
+        yield "tank_planned", labels, setpoint.get("mode") == "plan"
+        yield "setpoint_kw", labels, setpoint.get("power_kw")

@@ -1,0 +1,52 @@
+"""What each path answers. All of it runs on the web's threads."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from http import HTTPStatus
+from importlib import resources
+from urllib.parse import parse_qs
+
+from edgecast.clock import Clock
+from edgecast.errors import suggest
+from edgecast.gateway.config import Config
+from edgecast.gateway.web.metrics import metrics
+from edgecast.gateway.web.page import page
+from edgecast.gateway.web.server import Reply
+from edgecast.gateway.web.view import Snapshot, View
+from edgecast.store.database import Database
+
+_STATIC = {"/page.css": "text/css", "/page.js": "text/javascript", "/icon.svg": "image/svg+xml"}
+
+
+class Routes:
+    def __init__(self, config: Config, database: Database, clock: Clock) -> None:
+        self.snapshot = Snapshot(clock.monotonic(), {}, {})  # the loop replaces it whole
+        self._config, self._database, self._clock = config, database, clock
+        # One thread, as each would keep a heap of its own and take its share of the loop's time.
+        self._writer = ThreadPoolExecutor(1)
+
+    def answer(self, target: str) -> Reply:
+        path, _, query = target.partition("?")
+        if path in _STATIC:
+            file = resources.files(__package__).joinpath("static", path[1:])
+            return Reply(file.read_text(encoding="utf-8"), content_type=_STATIC[path])
+        if path not in ("/", "/health", "/metrics"):
+            return Reply("There is only /, /health and /metrics.\n", HTTPStatus.NOT_FOUND)
+        if self._config.topic("health") not in (snapshot := self.snapshot).retained:
+            return Reply("The service is starting.\n", HTTPStatus.SERVICE_UNAVAILABLE)
+
+        view = View(self._config, self._database, self._clock, snapshot)
+        if path == "/health":
+            status = HTTPStatus.OK if view.health["ok"] else HTTPStatus.SERVICE_UNAVAILABLE
+            return Reply(json.dumps(view.health) + "\n", status, "application/json")
+        if path == "/metrics":
+            text = self._writer.submit(metrics, view).result()
+            return Reply(text, content_type="text/plain; version=0.0.4")
+        series = self._config.series
+        if (meter := parse_qs(query).get("meter", list(series))[0]) not in series:
+            problem = f"The site has no such meter; {suggest(meter[:64], series)}\n"
+            return Reply(problem, HTTPStatus.NOT_FOUND)
+        return Reply(self._writer.submit(page, view, meter).result(), content_type="text/html")
+
+    def close(self) -> None:
+        self._writer.shutdown()

@@ -1,0 +1,144 @@
+"""The parts of the page that tell of the site: alarms, inputs, weather, prices and tanks."""
+
+from functools import partial
+
+import numpy as np
+
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.payloads import Payload
+from edgecast.gateway.web.chart import Layer, Shape, chart
+from edgecast.gateway.web.markup import Markup, card, empty, number, table, tag
+from edgecast.gateway.web.view import View, column, seconds
+from edgecast.store import prices as stored_prices
+
+_ALARMS_IN_VIEW = 4
+_WEATHER: dict[str, tuple[str, str, Shape, str]] = {  # the first two that the site has are shown
+    "temperature": ("Temperature", "°C", "line", "red"),
+    "radiation": ("Sunshine", "W/m²", "band", "amber"),
+    "cloud_cover": ("Cloud cover", "%", "band", "ink faint"),
+    "wind_speed": ("Wind", "m/s", "line", "green"),
+}
+_REASONS = {
+    "no_forecast": "there is no forecast",
+    "no_tank_state": "the tank's state is not known",
+    "no_prices": "this hour has no price",
+    "clock": "the clock is behind",
+    "solver": "no plan was found",
+    "stopped": "the service has stopped",
+}
+
+
+def alarms(view: View, meter: str) -> Markup:
+    """Those of the meter in view come first, and the tail of a long list is folded away."""
+    raised = sorted(view.health["alarms"], key=lambda a: a["subject"] not in ("gateway", meter))
+    if not (items := [_alarm(view, alarm) for alarm in raised]):
+        return Markup()
+    lists = [tag("ul", "", *items[:_ALARMS_IN_VIEW])]
+    if rest := items[_ALARMS_IN_VIEW:]:
+        summary = tag("summary", "", f"{len(rest)} more")
+        lists.append(tag("details", "", summary, tag("ul", "", *rest), id="more-alarms"))
+    return card("alarms", "Alarms", "", *lists)
+
+
+def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
+    health = view.health
+    ages = {
+        "Meter reading": health["meters"][meter]["reading_age_seconds"],
+        "Weather forecast": health["weather_age_seconds"],
+    }
+    if health["observation_age_seconds"] is not None:
+        ages["Weather observation"] = health["observation_age_seconds"]
+    ages |= {f"Tank {t.id}": health["tanks"][t.id]["state_age_seconds"] for t in tanks}
+    rows = ([name, _age(age)] for name, age in ages.items())
+    checked = f"Checked at {view.local(seconds(health['time'])):%H:%M}"
+    return card("inputs", "Inputs", checked, table(["Source", "Age"], rows))
+
+
+def weather(view: View) -> Markup:
+    known = view.weather()
+    charts = [
+        chart(view, view.ahead, unit, "low", Layer(shape, style, label, known[name]))
+        for name, (label, unit, shape, style) in _WEATHER.items()
+        if name in known
+    ]
+    nothing = empty(f"No weather for the coming hours on {view.config.input_topic('weather')}.")
+    return card("weather", "Weather", "As forecast", *charts[:2] or [nothing])
+
+
+def prices(view: View, tank: SiteTank) -> Markup:
+    """What the plan goes by, or else the prices that have come."""
+    if plan := _plan_in_force(view, tank):
+        price, is_known = (column(plan, name, view.ahead) for name in ("price", "price_known"))
+    else:
+        price, is_known = stored_prices.read(view.database, view.ahead), np.ones(len(view.ahead))
+    unit = f"{view.config.prices.currency or ''} per kWh".lstrip()
+    drawn = chart(
+        view,
+        view.ahead,
+        unit,
+        "tall",
+        Layer("bars", "violet faint", "Estimated", np.where(is_known == 1, np.nan, price)),
+        Layer("bars", "violet", "Known", np.where(is_known == 1, price, np.nan)),
+    )
+    remark = "With the grid tariff" if plan and tank.grid_tariff else ""
+    is_fixed = view.config.prices.fixed
+    nothing = (
+        "The tariff is shown with the plan." if is_fixed else "No prices for the coming hours."
+    )
+    return card("prices", "Electricity price", remark, drawn or empty(nothing))
+
+
+def tank_plan(view: View, tank: SiteTank) -> Markup:
+    title, setpoint = f"Tank {tank.id}", view.payload("setpoint", tank.id)
+    if not (plan := _plan_in_force(view, tank)):
+        reasons = [_REASONS.get(reason, reason) for reason in setpoint.get("reasons", ())]
+        why = " and ".join(reasons) or "there is no current plan"
+        return card("tank", title, "", empty(f"The local thermostat is in charge, as {why}."))
+    ahead, draw = partial(column, plan, hours=view.ahead), partial(chart, view, view.ahead)
+    other, unmet = ahead("heater_kw") + ahead("backup_kw"), ahead("unmet_kw")
+    output = ahead("output_kw")
+    stack = [  # each bar stands behind the next
+        Layer("bars", style, label, np.where(part > 1e-6, total, np.nan))
+        for style, label, part, total in (
+            ("red", "With unmet demand", unmet, output + other + unmet),
+            ("amber", "With heater and backup", other, output + other),
+        )
+    ]
+    machine, demand = Layer("bars", "green", "Output", output), ahead("load_kw")
+    content = Layer(
+        "band", "green", "Content after the hour", 100 * ahead("content_kwh") / tank.capacity
+    )
+    filled = number(100 * plan["content_kwh"] / tank.capacity, "%")
+    return card(
+        "tank",
+        title,
+        f"{filled} full, run at {number(setpoint['power_kw'], 'kW')}",
+        draw("kW", "low", *stack, machine, Layer("line", "ink thin", "Demand", demand)),
+        draw("%", "low", content),
+    )
+
+
+def _plan_in_force(view: View, tank: SiteTank) -> Payload:
+    setpoint = view.payload("setpoint", tank.id)
+    is_valid = setpoint.get("mode") == "plan" and view.now <= seconds(setpoint["valid_until"])
+    return view.payload("plan", tank.id) if is_valid else {}
+
+
+def _alarm(view: View, alarm: Payload) -> Markup:
+    subject, since = alarm["subject"], view.local(seconds(alarm["since"]))
+    if subject in view.config.series:
+        subject = tag("a", "", subject, href=f"?meter={subject}")
+    name = tag("strong", "", alarm["name"].replace("_", " ").capitalize())
+    when = tag("span", "muted", f"since {since:%a} {since.day} {since:%b %H:%M}")
+    return tag(
+        "li", "", tag("p", "", name, " · ", subject), when, tag("p", "detail", alarm["detail"])
+    )
+
+
+def _age(age: float | None) -> str:
+    if age is None:
+        return "none yet"
+    for unit, length in ("days", 86_400), ("hours", 3600), ("min", 60):
+        if age >= 2 * length:
+            return f"{age // length:.0f} {unit}"
+    return f"{age:.0f} s"

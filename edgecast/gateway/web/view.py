@@ -1,0 +1,88 @@
+"""The gateway as one request sees it: a snapshot from the loop, and the database."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from edgecast.clock import Clock
+from edgecast.gateway.config import Config
+from edgecast.gateway.forecasting import Issue
+from edgecast.gateway.health import PERIOD_SECONDS
+from edgecast.gateway.payloads import Payload
+from edgecast.gateway.weather import LEEWAY_SECONDS
+from edgecast.series import HOUR, Floats, History, stamp
+from edgecast.store import loads, runs
+from edgecast.store.database import Database
+
+QUIET_SECONDS = 2 * PERIOD_SECONDS  # the loop turns at least once a period
+HORIZON = 42
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Nothing in it changes once it is made."""
+
+    taken: float  # on the monotonic clock
+    retained: Mapping[str, str]  # the payload of each topic
+    issues: Mapping[str, Issue]
+
+
+class View:
+    def __init__(
+        self, config: Config, database: Database, clock: Clock, snapshot: Snapshot
+    ) -> None:
+        self.config, self.database, self.issues = config, database, snapshot.issues
+        self.now, self.zone = clock.now(), ZoneInfo(config.site.timezone)
+        self.hour = int(self.now // HOUR) + 1  # the one that is running
+        self.ahead = range(self.hour, self.hour + HORIZON)
+        self._retained = snapshot.retained
+        self.health = self.payload("health")
+        if (quiet := clock.monotonic() - snapshot.taken) > QUIET_SECONDS:
+            alarm = {
+                "name": "service_stalled",
+                "subject": "gateway",
+                "detail": f"nothing has been updated for {quiet // 60:.0f} minutes",
+                "since": stamp(self.now - quiet),
+            }
+            self.health |= {"ok": False, "alarms": [alarm, *self.health["alarms"]]}
+
+    def payload(self, *levels: str) -> Payload:
+        """What is retained on a topic. It is empty if nothing has been published."""
+        payload: Payload = json.loads(self._retained.get(self.config.topic(*levels), "{}"))
+        return payload
+
+    def local(self, time: float) -> datetime:
+        return datetime.fromtimestamp(time, self.zone)
+
+    def history(self, meter: str, hours: range) -> History:
+        return loads.read(self.database, self.config.series[meter].histories, hours)
+
+    def weather(self) -> dict[str, Floats]:
+        """The hours ahead, each from the newest run that has it."""
+        merged: dict[str, Floats] = {}
+        for run in runs.reaching(self.database, self.hour, until=self.now + LEEWAY_SECONDS):
+            for name, values in run.values.items():
+                newer = aligned(values, run.first_hour, self.ahead)
+                merged[name] = np.where(np.isnan(newer), merged.get(name, np.nan), newer)
+        return {name: values for name, values in merged.items() if np.isfinite(values).any()}
+
+
+def seconds(text: str) -> float:
+    return datetime.fromisoformat(text).timestamp()
+
+
+def aligned(values: Floats, first_hour: int, hours: range) -> Floats:
+    """A series that begins at `first_hour`, at these hours. It is NaN where it does not reach."""
+    rows = np.array(hours) - first_hour
+    return np.append(values, np.nan)[np.where((rows >= 0) & (rows < len(values)), rows, -1)]
+
+
+def column(payload: Payload, name: str, hours: range) -> Floats:
+    """One key of a forecast's or a plan's rows, at these hours."""
+    rows = payload.get("hours", [])
+    first_hour = int(seconds(rows[0]["end"])) // HOUR if rows else 0
+    return aligned(np.array([row[name] for row in rows], float), first_hour, hours)

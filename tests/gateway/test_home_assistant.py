@@ -1,0 +1,166 @@
+"""Discovery as Home Assistant meets it: on the broker, with its templates rendered by Jinja."""
+
+import json
+import re
+from pathlib import Path
+
+import jinja2
+import pytest
+import yaml
+
+from edgecast.simulation.client import Client
+from tests.brokers import eventually
+from tests.browser import browser_page
+from tests.gateway.rig import FORECAST, Rig, check_schema
+
+TANK = {"id": "Buffer-1", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
+PRICES = {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]}
+GATEWAY = "device/edgecast_test/config"
+METER = "device/edgecast_test_meter_heat/config"
+BUFFER = "device/edgecast_test_tank_Buffer-1/config"
+UNITS = {"power": "kW", "energy": "kWh", "enum": None, "problem": None}
+
+
+@pytest.fixture
+def rig(tmp_path, broker):
+    with Rig(tmp_path, broker, load_kw=[4.0] * 500) as built:
+        built.configure(tanks=[TANK], prices=PRICES)
+        yield built
+
+
+def late_subscriber(rig):
+    """What a Home Assistant that starts now makes of the retained messages alone."""
+    states, attributes = {}, {}
+    with (
+        Client(rig.broker.port, "homeassistant") as home,
+        Client(rig.broker.port, "edgecast") as site,
+    ):
+
+        def rendered(topic, template):
+            payload = site.wait_for(topic.removeprefix("edgecast/"))
+            template = jinja2.Template(template, undefined=jinja2.StrictUndefined)
+            return template.render(value_json=payload)
+
+        for topic in GATEWAY, METER, BUFFER:
+            device = home.wait_for(topic)
+            assert site.wait_for(device["availability_topic"].removeprefix("edgecast/")) == "online"
+            for entity in device["components"].values():
+                name = entity["default_entity_id"].replace("edgecast_test_", "")
+                states[name] = rendered(entity["state_topic"], entity["value_template"])
+                if source := entity.get("json_attributes_topic"):
+                    template = entity.get("json_attributes_template", "{{ value_json | tojson }}")
+                    attributes[name] = json.loads(rendered(source, template))
+    return states, attributes
+
+
+def test_the_entities_have_values_from_retained_messages_alone(rig):
+    rig.start()
+    rig.client.wait_for("summary/heat")
+    rig.alarms("tank_stale")
+    states, attributes = late_subscriber(rig)
+    assert states == {
+        "binary_sensor.health": "ON",
+        "sensor.heat_load": "None",  # which Home Assistant reads as unknown
+        "sensor.heat_next_hour": "4.0",
+        "sensor.heat_next_24_hours": "96.0",
+        "sensor.heat_forecast": "4.0",
+        "sensor.buffer_1_setpoint": "None",
+        "sensor.buffer_1_target": "None",
+        "sensor.buffer_1_mode": "fallback",
+        "sensor.buffer_1_sg_ready": "2",
+    }
+    assert attributes["binary_sensor.health"] == {"alarms": ["tank_stale"]}
+    assert attributes["sensor.buffer_1_setpoint"]["reasons"] == ["no_tank_state"]
+    check_schema("summary", rig.client.wait_for("summary/heat"))
+
+    rig.pass_hours(2)
+    rig.client.publish("tank/Buffer-1", {"percent": 0})
+    rig.client.wait_for("setpoint/Buffer-1", lambda setpoint: setpoint["mode"] == "plan")
+    rig.alarms()
+    states, attributes = late_subscriber(rig)
+    assert (states["binary_sensor.health"], states["sensor.heat_load"]) == ("OFF", "4.0")
+    assert states["sensor.buffer_1_mode"] == "plan"
+    assert 4 <= float(states["sensor.buffer_1_setpoint"]) <= 10
+    assert len(attributes["sensor.heat_forecast"]["hours"]) == 42
+    check_schema("summary", rig.client.wait_for("summary/heat"))
+
+    # The recorder's limit holds even if every number is as long as a number can be.
+    text = json.dumps(attributes["sensor.heat_forecast"])
+    assert len(re.sub(r": [\d.e-]+", ": 1.23456e-100", text)) < 16_384
+
+
+def test_the_next_hour_is_the_one_after_the_running_hour(tmp_path, broker):
+    with Rig(tmp_path, broker, load_kw=[100.0 * (1 + h % 24) for h in range(500)]) as rig:
+        rig.start()
+        rig.pass_hours(26)  # until it has learned, the forecast is yesterday's load
+        issued = rig.client.wait_for(FORECAST)["issued"]
+        summary = rig.client.wait_for("summary/heat", lambda s: s["issued"] == issued)
+    values = [summary[key] for key in ("last_hour_kw", "this_hour_kw", "next_hour_kw")]
+    assert values == pytest.approx([200, 300, 400], abs=2)
+    assert summary["next_24h_kwh"] == pytest.approx(30_000, rel=0.01)
+
+
+def test_the_announcements_follow_the_rules(rig):
+    rig.start()
+    with Client(rig.broker.port, "homeassistant") as home:
+        devices = [home.wait_for(topic) for topic in (GATEWAY, METER, BUFFER)]
+    entities = [entity for device in devices for entity in device["components"].values()]
+    for device in devices:
+        check_schema("discovery", device)
+    assert [device["device"].get("via_device") for device in devices[1:]] == ["edgecast_test"] * 2
+    assert len({entity["unique_id"] for entity in entities}) == len(entities)
+    assert [entity["name"] for entity in entities if "state_class" in entity] == ["Load"]
+    for entity in entities:
+        if "device_class" in entity:
+            assert entity.get("unit_of_measurement") == UNITS[entity["device_class"]]
+
+
+@pytest.mark.parametrize("status", ["homeassistant/status", "home/ha/status"])
+def test_all_is_sent_again_when_home_assistant_starts(rig, status):
+    rig.configure(home_assistant={"prefix": "home/ha"})
+    with Client(rig.broker.port, "home/ha") as home:
+        rig.start()
+        rig.client.wait_for("summary/heat")
+        home.wait_for(METER)
+        home.paho.publish(status, "offline").wait_for_publish()
+        rig.settle()
+        assert len(home.received[METER]) == 1
+        rig.client.received.clear()
+        home.paho.publish(status, "online")
+        eventually(lambda: len(home.received[METER]) == 2)
+        assert rig.client.wait_for("summary/heat")["next_hour_kw"] == 4
+        assert rig.client.wait_for("status") == "online"
+
+
+def test_a_broker_that_has_lost_everything_is_told_again(rig):
+    rig.start()
+    rig.client.wait_for("summary/heat")
+    rig.broker.stop()
+    rig.broker.start()
+    assert late_subscriber(rig)[0]["sensor.heat_next_hour"] == "4.0"
+
+
+def test_it_can_be_turned_off(rig):
+    rig.configure(home_assistant=False)
+    with Client(rig.broker.port, "homeassistant") as home:
+        rig.start()
+        rig.pass_hours(1)
+        assert not home.received
+    assert "summary/heat" not in rig.client.received
+
+
+def test_the_examples_in_the_manual(rig):
+    manual = (Path(__file__).parents[2] / "docs" / "integrations.md").read_text()
+    rig.start()
+    forecast = rig.client.wait_for(FORECAST)
+    starts = [hour["start"] for hour in forecast["hours"]]
+    expected = {"load_power_forecast": dict.fromkeys(starts, 1333)}  # 4 kW at a COP of 3
+
+    command = yaml.safe_load(re.search(r"```yaml\n(rest_command:.*?)```", manual, re.S)[1])
+    template = jinja2.Template(command["rest_command"]["emhass_dayahead"]["payload"])
+    attributes = {"sensor.edgecast_school_heat_forecast": forecast}
+    assert json.loads(template.render(state_attr=lambda e, key: attributes[e][key])) == expected
+
+    function = re.search(r"```js\n(.*?)```", manual, re.S)[1]
+    with browser_page() as page:
+        assert page.evaluate(f"msg => {{{function}}}", {"payload": forecast})["payload"] == expected
