@@ -2,11 +2,12 @@
 
 import argparse
 import logging
+import signal
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.util import find_spec
@@ -62,6 +63,7 @@ _SCENES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("site", nargs="?", choices=_SCENES, default="house")
+    parser.add_argument("--serve", action="store_true", help="then stay up to show the status page")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -74,9 +76,10 @@ def run(arguments: argparse.Namespace) -> None:
         client = stack.enter_context(Client(port, "edgecast/demo"))
         site = SimulatedSite(weather, scene.building(weather), meter, client)
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "site.yaml")
-        path.write_text(yaml.safe_dump(_site_file(scene, port, meter.port)))
+        web = {"web": arguments.serve and {"port": 0}}
+        path.write_text(yaml.safe_dump(_site_file(scene, port, meter.port) | web))
         config = load_config(path)
-        stack.enter_context(running(config, site.clock))
+        service = stack.enter_context(running(config, site.clock))
         client.wait_for("status")
         controller = (
             Controller(site, config.tanks[0], scene.meter["profile"]) if config.tanks else None
@@ -96,6 +99,16 @@ def run(arguments: argparse.Namespace) -> None:
         if controller:
             controller.report()
         _draw(screen(site, scene.meter["id"], controller), over=shown)
+        if arguments.serve:
+            _stay_up(f"\nThe status page is at {service.page.url} until you press Ctrl-C.")
+
+
+def _stay_up(message: str) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        print(message, flush=True)
+        while True:
+            time.sleep(HOUR)
 
 
 def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, Any]:
@@ -105,7 +118,6 @@ def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, An
         "site": {"id": "demo", "timezone": buildings.TIMEZONE, "country": buildings.COUNTRY},
         "state_dir": ".",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
-        "web": False,
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
         "tanks": [tank] if find_spec("highspy") else [],  # there is none for 32-bit ARM
     }

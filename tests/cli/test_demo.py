@@ -1,19 +1,38 @@
+import http.client
 import re
 import subprocess
 import sys
+from contextlib import closing
 
-import pytest
+DEMO = [sys.executable, "-X", "utf8", "-m", "edgecast", "demo"]
 
 
-@pytest.mark.parametrize("site", [[], ["supermarket"]])
-def test_the_demo_ends_by_itself_with_a_chart_and_a_saving(site):
-    ended = subprocess.run(
-        [sys.executable, "-X", "utf8", "-m", "edgecast", "demo", *site],
-        capture_output=True,
-        encoding="utf-8",
-        timeout=120,
-    )
+def check_screen(text):
+    assert "simulated" in text
+    assert text.count("●") >= 42 + 1  # each hour, and the legend
+    assert int(re.search(r"a saving of (-?\d+)%", text)[1]) > 0
+
+
+def test_the_demo_ends_by_itself_with_a_chart_and_a_saving():
+    ended = subprocess.run(DEMO, capture_output=True, encoding="utf-8", timeout=120)
     assert (ended.returncode, ended.stderr) == (0, "")
-    assert "simulated" in ended.stdout
-    assert ended.stdout.count("●") >= 42 + 1  # each hour, and the legend
-    assert int(re.search(r"a saving of (-?\d+)%", ended.stdout)[1]) > 0
+    check_screen(ended.stdout)
+
+
+def test_the_demo_can_stay_up_to_show_the_page():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen([*DEMO, "supermarket", "--serve"], **pipes) as demo:
+        try:
+            text = ""
+            while not (found := re.search(r"http://(127\.0\.0\.1:\d+)/", text)):
+                line = demo.stdout.readline()
+                assert line, demo.stderr.read()
+                text += line
+            check_screen(text)
+            with closing(http.client.HTTPConnection(found[1], timeout=20)) as connection:
+                connection.request("GET", "/")
+                assert "Tank ice" in connection.getresponse().read().decode()
+            demo.terminate()
+            assert (demo.wait(20), demo.stderr.read()) == (0, "")
+        finally:
+            demo.kill()
