@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -26,8 +27,10 @@ def broker(tmp_path):
 
 
 @pytest.fixture
-def edgecast(capsys, caplog):
+def edgecast(capsys, caplog, monkeypatch):
     """Runs a command, and gives its exit status, its output and all that it said beside that."""
+    for handler in logging.getLogger().handlers:  # `run` puts its rate limit on them
+        monkeypatch.setattr(handler, "filters", [])
 
     def run(*arguments):
         caplog.clear()

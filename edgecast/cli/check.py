@@ -13,6 +13,8 @@ def run(arguments: argparse.Namespace) -> None:
     config = load_config(arguments.config)
     check_extras(config)
     config.mqtt.read_password()
+    if config.weather_bridge:
+        config.weather_bridge.read_key()
     security = "TLS" if config.mqtt.tls_context() else "no TLS"
     host, port = config.mqtt.address
     print(f"{arguments.config} is valid.")

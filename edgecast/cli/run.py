@@ -1,6 +1,7 @@
 """Run the gateway: read the meters, learn each hour and publish forecasts, until stopped."""
 
 import argparse
+import ctypes
 import logging
 import signal
 from contextlib import closing
@@ -13,6 +14,8 @@ from edgecast.gateway.logs import RateLimit
 from edgecast.gateway.service import Service
 from edgecast.store.durable import DurableDatabase
 
+_M_ARENA_MAX = -8
+
 log = logging.getLogger(__name__)
 
 add_arguments = site_options.add_arguments
@@ -21,6 +24,7 @@ add_arguments = site_options.add_arguments
 def run(arguments: argparse.Namespace) -> None:
     for handler in logging.getLogger().handlers:
         handler.addFilter(RateLimit())
+    _share_one_heap()
     config = load_config(arguments.config)
     with closing(DurableDatabase(config.state_dir)) as database:
         service = Service(config, database, Clock())
@@ -31,3 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
         )
         service.run()
     log.info("stopped")
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap of its own, which here costs megabytes and gains nothing."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)

@@ -37,7 +37,8 @@ def parse_reading(payload: bytes, fields: ReadingFields) -> Reading:
     counter = _counter(document, fields.energy_field)
     kwh_per_count = KWH_PER_UNIT[fields.energy_unit]
     resolution_kwh = _step(counter, kwh_per_count) * kwh_per_count
-    return Reading(float(counter * kwh_per_count), float(resolution_kwh), _power(document, fields))
+    energy_kwh, power_kw = float(counter * kwh_per_count), _power(document, fields)
+    return Reading(energy_kwh, float(resolution_kwh), power_kw, is_converted=True)
 
 
 def _counter(document: object, field: str | None) -> Decimal:

@@ -59,8 +59,8 @@ class Health:
 
     def _report(self, name: str, now: float) -> payloads.Payload:
         forecasting = self._parts.forecastings[name]
-        times = [metering.read_at for metering in forecasting.meterings]
-        oldest = None if None in times else min(filter(None, times))
+        times = [m.read_at for m in forecasting.meterings if m.read_at is not None]
+        oldest = min(times) if len(times) == len(forecasting.meterings) else None
         report: payloads.Payload = {"reading_age_seconds": _age(now, oldest)}
         for lead in LEADS:
             issue = forecasting.latest

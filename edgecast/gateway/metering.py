@@ -11,7 +11,7 @@ from edgecast.gateway.outbox import KEPT_HOURS
 from edgecast.gateway.polling import Source
 from edgecast.meters.device import read_meter
 from edgecast.meters.hot_water import HotWaterSplit
-from edgecast.meters.hourly import MAX_GAP_SECONDS, HourlyLoad, Tally
+from edgecast.meters.hourly import MAX_REPORT_GAP_SECONDS, HourlyLoad, Tally
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, state
@@ -103,7 +103,7 @@ class Metering:
 
     def alarms(self, now: float) -> Alarms:
         meter, reading, counter = self.meter, self._reading, self.tally.counter
-        if meter.mqtt and now - (self.read_at or self._started_at) > MAX_GAP_SECONDS:
+        if meter.mqtt and now - (self.read_at or self._started_at) > MAX_REPORT_GAP_SECONDS:
             yield Alarm("meter_silent", meter.id, f"no reading on {meter.mqtt.topic}")
         if self._error and now - (self.read_at or 0) >= 3 * meter.poll_seconds:
             yield Alarm("meter_silent", meter.id, self._error)

@@ -13,6 +13,7 @@ from edgecast.clock import Clock
 from edgecast.feeds.payload import MAX_PAYLOAD_BYTES
 from edgecast.gateway.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
+from edgecast.gateway.config.broker import MqttSettings
 from edgecast.gateway.events import Acknowledged, Connected, Disconnected, Inbox, Message
 from edgecast.gateway.rate import Allowance
 from edgecast.network import send_at_once
@@ -24,6 +25,14 @@ _DROP_ALARM_SECONDS = 3600
 QOS = 1
 
 log = logging.getLogger(__name__)
+
+
+def new_client(settings: MqttSettings, client_id: str) -> paho.Client:
+    client = paho.Client(CallbackAPIVersion.VERSION2, client_id=client_id)
+    client.username_pw_set(settings.username, settings.read_password())
+    if context := settings.tls_context():
+        client.tls_set_context(context)
+    return client
 
 
 class Link:
@@ -44,11 +53,8 @@ class Link:
         settings = config.mqtt
         self._address = settings.address
         client_id = settings.client_id or f"edgecast-{config.site.id}"
-        client = self._client = paho.Client(CallbackAPIVersion.VERSION2, client_id=client_id)
+        client = self._client = new_client(settings, client_id)
         client.suppress_exceptions = True  # or one in a callback silently ends the network thread
-        client.username_pw_set(settings.username, settings.read_password())
-        if context := settings.tls_context():
-            client.tls_set_context(context)
         client.will_set(self._status_topic, "offline", QOS, retain=True)
         client.reconnect_delay_set(1, 30)
         client.on_socket_open = lambda _client, _data, link: send_at_once(link)

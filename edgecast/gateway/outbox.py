@@ -12,24 +12,26 @@ _WINDOW = 20
 class Outbox:
     def __init__(self, database: Database, link: Link, n_meters: int) -> None:
         self._database, self._link, self._n_kept = database, link, KEPT_HOURS * n_meters
-        self._last_sent = 0
-        self._in_flight: dict[int, int] = {}  # row by message id
-        self._delivered: list[int] = []
+        self._in_flight: dict[int, state.Letter] = {}  # by message id
+        self._delivered: set[state.Letter] = set()
 
     def send(self) -> None:
-        if self._link.is_connected and (room := _WINDOW - len(self._in_flight)):
-            for row, topic, payload in state.read_outbox(self._database, self._last_sent, room):
-                self._in_flight[self._link.send(topic, payload)] = self._last_sent = row
+        """It keeps no place in the table, whose numbering starts over in a replaced database."""
+        if len(self._delivered) >= _WINDOW:
+            self._database.write(*self.changes())
+        if self._link.is_connected and len(self._in_flight) < _WINDOW:
+            done = self._delivered | set(self._in_flight.values())
+            for letter in state.read_outbox(self._database, len(self._delivered) + _WINDOW):
+                if letter not in done:
+                    self._in_flight[self._link.send(*letter[1:])] = letter
 
     def note(self, event: Connected | Disconnected | Acknowledged) -> None:
-        if isinstance(event, Acknowledged):
-            if (row := self._in_flight.pop(event.message_id, None)) is not None:
-                self._delivered.append(row)
-        elif isinstance(event, Disconnected) and self._in_flight:
-            self._last_sent = min(self._in_flight.values()) - 1
+        if isinstance(event, Disconnected):
             self._in_flight.clear()
+        elif isinstance(event, Acknowledged) and event.message_id in self._in_flight:
+            self._delivered.add(self._in_flight.pop(event.message_id))
 
     def changes(self) -> list[Change]:
         """What to write with the next commit. A crash before it repeats a message at worst."""
-        delivered, self._delivered = self._delivered, []
+        delivered, self._delivered = self._delivered, set()
         return [state.mark_delivered(delivered), state.trim_outbox(self._n_kept)]

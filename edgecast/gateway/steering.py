@@ -99,7 +99,7 @@ class Steering:
             advice.month, advice.peak_kw = f"{local:%Y-%m}", 0.0
         per_kw = tank.demand_per_kw(self._profile, temperature)
         run_ends = (advice.running_since or -math.inf) + tank.min_run_hours * HOUR - OVERLAP_SECONDS
-        must_run = tank.lowest_output_kw and now < run_ends <= now + tank.min_run_hours * HOUR
+        must_run = tank.min_run_hours > 1 and now < run_ends <= now + tank.min_run_hours * HOUR
         situation = Situation(
             demand_kw=forecast.load_kw[0] * per_kw,
             sigma_kw=spread(forecast.quantiles[0]) * per_kw,

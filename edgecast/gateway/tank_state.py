@@ -43,6 +43,8 @@ class TankInput:
         state = parse_tank_state(message.payload, self._tank.state.quantity)
         if state.time is not None and state.time > now + CLOCK_TOLERANCE_SECONDS:
             raise InputError(f"its time, {stamp(state.time)}, is in the future")
+        if state.time is not None and state.time < (self.time or 0) <= now:
+            return  # overtaken by a newer one
         if state.time is not None or not message.retained:  # or else its age is unknown
             self._take(state, min(now, state.time or now))
 

@@ -5,7 +5,7 @@ import logging
 from edgecast.clock import Clock
 from edgecast.gateway.alarms import Alarm, Alarms
 from edgecast.gateway.metering import Metering
-from edgecast.meters.hourly import MAX_GAP_SECONDS
+from edgecast.meters.hourly import MAX_GAP_SECONDS, MAX_SPREAD_HOURS
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, state
 from edgecast.store.database import Change, Database
@@ -42,16 +42,19 @@ class Timekeeper:
             return False, []
         log.warning("the clock stepped from %s to %s", stamp(now - step), stamp(now))
         unsure_since, self._unsure_since = self._unsure_since, None
+        for metering in self._meterings if step > 0 else ():
+            metering.tally.note_leap(step)
         if step < MAX_GAP_SECONDS:
             return True, []
 
-        for metering in self._meterings:
-            metering.tally.note_leap(step)
         self._leap = [self._reached(), now]
         changes = [state.put_note("leap", self._leap)]
         if unsure_since is not None and now - step - unsure_since < _BOOT_SECONDS:
             # The gateway started with a stale time, so the hours since then bear wrong dates.
             hours = range(int(unsure_since // HOUR) + 1, int((now - step) // HOUR) + 1)
+            if hours and step > MAX_SPREAD_HOURS * HOUR:  # too far back to join the history
+                names = [name for m in self._meterings for name in (m.meter.id, *m.meter.parts)]
+                changes += [change for name in names for change in loads.set_aside(name, hours)]
             changes += [loads.distrust(hours), state.next_revision()] if hours else []
         return True, changes
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection
 from typing import Any, Self
 
 from paho.mqtt import client as paho
-from paho.mqtt.enums import CallbackAPIVersion
 
 from edgecast.gateway.config.broker import MqttSettings
+from edgecast.gateway.mqtt import new_client
 
 _ANSWER_SECONDS = 5
 _RETAINED_SECONDS = 1.5  # MQTT has no word for "that was the last retained message"
@@ -24,11 +24,7 @@ class Visit:
     def __init__(self, settings: MqttSettings, purpose: str) -> None:
         self._address = settings.address
         # A second client with the service's id would throw the service off the broker.
-        client_id = f"edgecast-{purpose}-{secrets.token_hex(3)}"
-        self._client = paho.Client(CallbackAPIVersion.VERSION2, client_id=client_id)
-        self._client.username_pw_set(settings.username, settings.read_password())
-        if context := settings.tls_context():
-            self._client.tls_set_context(context)
+        self._client = new_client(settings, f"edgecast-{purpose}-{secrets.token_hex(3)}")
 
     def __enter__(self) -> Self:
         codes: list[Any] = []

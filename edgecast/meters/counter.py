@@ -14,6 +14,8 @@ from edgecast.series import HOUR
 _HEADROOM = 5  # times the highest load seen: faster growth needs confirming
 _ANY_METER_KW = 20  # confirmed growth is believed as if at least this load had been seen
 _LARGE_METER_KW, _FASTEST_STEPS = 1000, 10_000  # an hour; eight digits must last a year
+_COARSEST_KWH = 1000.0
+_WIDTH_STEPS = 1e6  # no register rolls over with fewer digits
 _STUCK_STEPS = 3
 _GAIN_MEMORY_STEPS = 20
 
@@ -22,9 +24,12 @@ _GAIN_MEMORY_STEPS = 20
 class Counter:
     time: float
     energy_kwh: float
-    step_kwh: float
+    resolution_kwh: float
     power_kw: float | None  # as read, or else the mean between the last two steps
     moved_at: float
+    is_converted: bool = False
+    least_move_kwh: float = _COARSEST_KWH
+    n_moves_in_a_row: int = 0
 
     # The estimate of how far the true energy is above the counter, and how much higher it may be
     # because the first reading caught the counter somewhere within a step.
@@ -39,7 +44,25 @@ class Counter:
 
     @classmethod
     def at(cls, time: float, reading: Reading) -> Self:
-        return cls(time, reading.energy_kwh, reading.resolution_kwh, reading.power_kw, time)
+        return cls(
+            time,
+            reading.energy_kwh,
+            reading.resolution_kwh,
+            reading.power_kw,
+            time,
+            reading.is_converted,
+        )
+
+    @property
+    def step_kwh(self) -> float:
+        """What its digits show; or for a converted counter that often stands, its least move."""
+        if self.is_converted and self.n_moves_in_a_row < 3:
+            return max(self.resolution_kwh, self.least_move_kwh)
+        return self.resolution_kwh
+
+    def is_blind(self, time: float) -> bool:
+        """With no power reading, a counter that stands tells nothing until its pace is known."""
+        return self.power_kw is None and HOUR / 6 < time - self.moved_at < 24 * HOUR
 
     def can_reach(self, time: float, reading: Reading) -> bool:
         return self._is_plausible(reading.energy_kwh - self.energy_kwh, time, reading)
@@ -64,7 +87,11 @@ class Counter:
         """Move on to a reading, and give the energy since the one before."""
         counted, sensed = reading.energy_kwh - self.energy_kwh, self._sensed(time, reading)
         if counted > 0:  # a garbled reading that changes nothing must not refine the step
-            self.step_kwh = min(self.step_kwh, reading.resolution_kwh)
+            self.resolution_kwh = min(self.resolution_kwh, reading.resolution_kwh)
+            self.least_move_kwh = min(self.least_move_kwh, counted)
+        self.n_moves_in_a_row = self.n_moves_in_a_row + 1 if counted > 0 else 0
+        if reading.power_kw is None:  # nothing tells where in its step the counter began
+            self.slack_kwh = 0.0
         energy = self._hold_to_counter(
             sensed if reading.power_kw is None else self._gain * sensed, counted
         )
@@ -85,15 +112,16 @@ class Counter:
         growth_kw = (reading.energy_kwh - first_kwh) * HOUR / (time - first_time)
         if not _ANY_METER_KW < growth_kw < max(_FASTEST_STEPS * self.step_kwh, _LARGE_METER_KW):
             growth_kw = _ANY_METER_KW  # too slow to matter, or garbage that happens to rise
-        top = self.step_kwh * 10 ** math.ceil(math.log10(self.energy_kwh / self.step_kwh + 1))
-        for rolled_over in (0.0, top):
+        steps = 10 ** math.ceil(math.log10(self.energy_kwh / self.resolution_kwh + 1))
+        for rolled_over in (0.0, steps * self.resolution_kwh)[: 1 + (steps >= _WIDTH_STEPS)]:
             counted = reading.energy_kwh + rolled_over - self.energy_kwh
             if self._is_plausible(counted, time, reading, growth_kw):
                 self.energy_kwh -= rolled_over
                 return self.advance(time, reading), True
 
         # Another meter, or another unit: only the power tells what was used in between.
-        energy = min(self._sensed(time, reading), self.peak_kw * (time - self.time) / HOUR)
+        highest_kw = max(self.peak_kw, self.power_kw or 0.0)
+        energy = min(self._sensed(time, reading), highest_kw * (time - self.time) / HOUR)
         vars(self).update(vars(self.at(time, reading)), peak_kw=self.peak_kw)
         return energy, False
 

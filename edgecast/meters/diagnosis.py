@@ -5,7 +5,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
-from importlib import resources
 from pathlib import Path
 
 from edgecast.meters.device import read_meter
@@ -17,6 +16,7 @@ from edgecast.meters.profile import (
     Quantity,
     Register,
     load_profile,
+    shipped_devices,
 )
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.meters.registers import decode
@@ -64,11 +64,6 @@ class Diagnosis:
     reading: Reading | None = None
     problem: str | None = None
     advice: list[str] = field(default_factory=list)
-
-
-def shipped_devices() -> list[str]:
-    files = (resources.files("edgecast.firmware_config") / "devices").iterdir()
-    return sorted(Path(file.name).stem for file in files if file.name.endswith(".yaml"))
 
 
 def diagnose(settings: ModbusSettings, profile: DeviceProfile, counter: str) -> Diagnosis:

@@ -10,6 +10,7 @@ from edgecast.meters.reading import Reading
 from edgecast.series import HOUR
 
 MAX_GAP_SECONDS = 35 * 60  # a longer silence over the turn of an hour blurs the hours around it
+MAX_REPORT_GAP_SECONDS = 65 * 60  # the same for a meter that reports by itself, perhaps hourly
 MAX_SPREAD_HOURS = 2 * 8760  # beyond this it is the clock that moved, not the meter
 _HARMLESS_SHARE = 0.05  # of an hour's energy, that a step of the clock may put in it
 _LATEST_START_SECONDS = 60  # the first hour is kept only if the readings began this early in it
@@ -56,7 +57,9 @@ class Tally:
             counter.shift(time - 1 - counter.time)
             self.suspects = []
 
-        doubtful = reading.sensor_fault is not None
+        doubtful = reading.sensor_fault is not None or (
+            reading.power_kw is None and counter.is_blind(time)
+        )
         if counter.is_stuck(time, reading):
             return []
         if counter.can_reach(time, reading):
@@ -77,6 +80,8 @@ class Tally:
         energy_kwh, self.held_kwh = energy_kwh + self.held_kwh, 0.0
         if on_energy:
             on_energy(self.reached, time, energy_kwh)
+        longest = MAX_REPORT_GAP_SECONDS if reading.is_converted else MAX_GAP_SECONDS
+        doubtful |= time // HOUR > self.reached // HOUR and time - self.reached > longest
         return self._share_out(time, energy_kwh, doubtful)
 
     def note_leap(self, seconds: float) -> None:
@@ -114,7 +119,6 @@ class Tally:
     def _share_out(self, end: float, energy_kwh: float, doubtful: bool) -> list[HourlyLoad]:
         start, self.reached = self.reached, end
         turns = range(math.floor(start / HOUR) + 1, math.floor(end / HOUR) + 1)
-        doubtful |= bool(turns) and end - start > MAX_GAP_SECONDS
         rate = energy_kwh / (end - start)
         hours = []
         for hour in turns:

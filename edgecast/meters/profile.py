@@ -4,6 +4,7 @@ import struct
 from dataclasses import dataclass, field
 from decimal import Decimal
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -158,16 +159,20 @@ class DeviceProfile:
                     raise InputError(f"{where}.direction: {sensor!r} is not listed in 'sensors'")
 
 
+def shipped_devices() -> dict[str, Traversable]:
+    files = (resources.files("edgecast.firmware_config") / "devices").iterdir()
+    return dict(sorted((Path(f.name).stem, f) for f in files if f.name.endswith(".yaml")))
+
+
 def load_profile(device: str, folder: Path) -> DeviceProfile:
     """A shipped profile by its name, or the user's own by its path from `folder`."""
     if device.lower().endswith((".yaml", ".yml")):
         return documents.load(DeviceProfile, folder / device)
-    files = (resources.files("edgecast.firmware_config") / "devices").iterdir()
-    shipped = {Path(file.name).stem: file for file in files if file.name.endswith(".yaml")}
+    shipped = shipped_devices()
     if device.lower() not in shipped:
         raise InputError(
             f"unknown device {device!r} (a profile of your own must end in .yaml); "
-            f"{suggest(device, sorted(shipped))}"
+            f"{suggest(device, shipped)}"
         )
     with resources.as_file(shipped[device.lower()]) as path:
         return documents.load(DeviceProfile, path)

@@ -11,6 +11,8 @@ class Reading:
     power_kw: float | None = None
     # Set while a broken sensor stops the counter: the load is then unknown, not zero.
     sensor_fault: str | None = None
+    # Another program may have converted the unit, so that its digits are finer than its step.
+    is_converted: bool = False
 
 
 class MeterError(Exception):

@@ -14,6 +14,7 @@ INTEGER_HOURS = 10  # stages and minimum power hold exactly in these; later hour
 
 # Penalties for each kWh, in units of the dearest kWh in the plan.
 UNMET, BELOW_NEEDED, BELOW_WANTED = 200.0, 2.0, 0.03
+BROKEN_RUN = 10.0  # for each hour cut from a minimum run, and each kW of the machine
 _MONTH_HOURS = 730
 _WEAR = 1e-4  # on what passes through the tank, so that a tie never cycles it
 
@@ -40,7 +41,6 @@ class Plan:
     heater_kw: Floats
     backup_kw: Floats
     unmet_kw: Floats
-    spilled_kw: Floats  # what a minimum run forces beyond a full tank
     charge_kw: Floats  # into the tank; negative is out of it
     electricity_kw: Floats
     content_kwh: Floats  # at the end of each hour
@@ -110,7 +110,6 @@ class _Problem:
             heater_kw=kw((1, self.heater)),
             backup_kw=kw((1, self.backup)),
             unmet_kw=kw((1, self.unmet)),
-            spilled_kw=kw((1, self.spilled)),
             charge_kw=kw(*self.charge),
             electricity_kw=kw(*self.electricity),
             content_kwh=kw((1, self.content)),
@@ -128,13 +127,11 @@ class _Problem:
         self.heater = self._flow(tank.heater_kw / self.unit, price)
         self.backup = self._flow(self.demand if has_backup else 0, tank.backup_price or 0)
         self.unmet = self._flow(0 if has_backup else self.demand, 0, UNMET * self.unavoidable)
-        self.spilled = self._flow(1 if tank.min_run_hours > 1 else 0, 0, UNMET * self.unavoidable)
         direct = self._flow(1, price / cop)
         others: list[Term] = [
             (1, self.heater),
             (1, self.backup),
             (1, self.unmet),
-            (-1, self.spilled),
         ]
         self.electricity: list[Term] = [(1 / cop, direct), (1, self.heater)]
         self.output: list[Term] = [(1, direct)]
@@ -150,16 +147,17 @@ class _Problem:
         tank, program, price = self.tank, self.program, self.situation.price
         ice_cop = self.situation.cop * tank.ice_cop_share
         self.freeze = self._flow(tank.ice_output_share, price / ice_cop, _WEAR)
-        self.melt = self._flow(self.demand, 0, _WEAR)
+        # Freezing and melting at once wastes power. That pays at a negative price, and is a way to
+        # fill a stage. So the first hours must choose, and later ones pay back what it would gain.
+        must_choose = self._is_exact() & ((price < 0) | bool(tank.lowest_output_kw))
+        gain = np.maximum(-price, 0) * (1 / ice_cop - 1 / self.situation.cop)
+        self.melt = self._flow(self.demand, gain * ~must_choose, _WEAR)
         self.charge = [(1, self.freeze), (-1, self.melt)]
         self.output.append((1, self.freeze))
         self.duty.append((1 / tank.ice_output_share, self.freeze))
         self.electricity.append((1 / ice_cop, self.freeze))
         program.require(*supply, (1, self.melt), low=self.demand, high=self.demand)
         program.require(*self.duty, high=1)
-        # Freezing and melting at once wastes power. That pays at a negative price, and is a way to
-        # fill a stage, so there the plan must choose.
-        must_choose = (price < 0) | (self._is_exact() & bool(tank.lowest_output_kw))
         if must_choose.any():
             is_freezing = program.variables(high=1, is_integer=must_choose)
             program.require((1, self.freeze), (-tank.ice_output_share, is_freezing), high=0)
@@ -190,7 +188,10 @@ class _Problem:
     def _add_switching(self) -> None:
         tank, program, situation = self.tank, self.program, self.situation
         must_run = np.arange(program.n_hours) < situation.must_run_hours
-        is_on = program.variables(high=1, low=must_run, is_integer=self._is_exact())
+        # A run that has begun is broken off only when there is nowhere left to put its output.
+        is_on = program.variables(
+            high=1, cost=-BROKEN_RUN * self.unavoidable * must_run, is_integer=self._is_exact()
+        )
         if tank.stages_kw:
             stages = [
                 (kw / self.unit, program.variables(1, is_integer=self._is_exact()))
@@ -231,6 +232,4 @@ def _follow_demand(tank: Tank, situation: Situation, kept: Reserve) -> Plan:
     elapsed = situation.first_hour_left + np.arange(len(demand), dtype=float)
     content = situation.content_kwh * np.power(1 - tank.loss_per_hour, elapsed)
     electricity = output / situation.cop + heater
-    return Plan(
-        output, heater, backup, unmet, nothing, nothing, electricity, content, kept.wanted, False
-    )
+    return Plan(output, heater, backup, unmet, nothing, electricity, content, kept.wanted, False)

@@ -8,8 +8,6 @@ import sys
 import time
 from contextlib import ExitStack
 
-from pymodbus.server import ModbusTcpServer
-
 from edgecast.series import HOUR
 from edgecast.simulation.meter import SimulatedMultical
 
@@ -26,16 +24,6 @@ def shown_at(now: float) -> tuple[float, float]:
     return energy_kwh, round(_MEAN_KW + _SWING_KW * math.sin(angle), 1)
 
 
-class _MulticalOnPort(SimulatedMultical):
-    def __init__(self, port: int) -> None:
-        super().__init__()
-        self.port = port
-
-    async def _listen(self) -> None:
-        self._server = ModbusTcpServer(self._devices, address=("127.0.0.1", self.port))
-        await self._server.serve_forever(background=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m edgecast.simulation", description=__doc__)
     parser.add_argument("--port", type=int, default=5020, help="default: %(default)s")
@@ -46,7 +34,7 @@ def main() -> None:
         signal.signal(number, lambda *_: sys.exit(0))
     with ExitStack() as stack:
         try:
-            meter = stack.enter_context(_MulticalOnPort(port))
+            meter = stack.enter_context(SimulatedMultical(port=port))
         except RuntimeError:
             parser.error(f"cannot listen on port {port}; name another with --port")
         meter.set(*shown_at(time.time()))

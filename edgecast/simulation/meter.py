@@ -17,9 +17,8 @@ T = TypeVar("T")
 class RegisterServer:
     """Serves raw words for each unit, by functions 3 and 4, and refuses all other addresses."""
 
-    port: int  # known once entered
-
-    def __init__(self, units: Mapping[int, Words]) -> None:
+    def __init__(self, units: Mapping[int, Words], port: int = 0) -> None:
+        self.port = port  # zero becomes a free one, once entered
         self._devices = [SimDevice(unit, _sim_data(words)) for unit, words in units.items()]
 
     def __enter__(self) -> Self:
@@ -40,7 +39,7 @@ class RegisterServer:
         self._run(self._write(words, unit))
 
     async def _listen(self) -> None:
-        self._server = ModbusTcpServer(self._devices, address=("127.0.0.1", 0))
+        self._server = ModbusTcpServer(self._devices, address=("127.0.0.1", self.port))
         await self._server.serve_forever(background=True)
         self.port = cast(asyncio.Server, self._server.transport).sockets[0].getsockname()[1]
 
@@ -55,7 +54,7 @@ class RegisterServer:
 class SimulatedMultical(RegisterServer):
     """Heat meters in the Multical's default layout, written out apart from the device profile."""
 
-    def __init__(self, step_kwh: float = 1.0, units: Iterable[int] = (1,)) -> None:
+    def __init__(self, step_kwh: float = 1.0, units: Iterable[int] = (1,), port: int = 0) -> None:
         self._step_kwh = step_kwh
         words = {
             4: _float32(0),  # power
@@ -67,7 +66,7 @@ class SimulatedMultical(RegisterServer):
             92: [3],  # unit of heat energy: MWh
             94: [0],  # unit of cooling energy: none
         }
-        super().__init__(dict.fromkeys(units, words))
+        super().__init__(dict.fromkeys(units, words), port)
 
     def set(self, energy_kwh: float, power_kw: float, *, unit: int = 1) -> None:
         """Show this energy, in whole steps of the counter, and this power."""

@@ -89,8 +89,8 @@ def read_observed(database: Database, hours: range) -> dict[str, Floats]:
 
 
 def put(meter: str, hours: Iterable[tuple[int, float, bool]], *, replace: bool = False) -> Change:
-    """Store (hour, load, estimated). Unless told to, it never replaces a measured hour."""
-    condition = "" if replace else "WHERE estimated"
+    """Store (hour, load, estimated). Unless told to, an estimate replaces no measurement."""
+    condition = "" if replace else "WHERE estimated OR NOT excluded.estimated"
     return (
         "INSERT INTO loads VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE"
         f" SET load_kw = excluded.load_kw, estimated = excluded.estimated {condition}",

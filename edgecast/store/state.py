@@ -12,6 +12,8 @@ from edgecast.errors import InputError
 from edgecast.series import Floats
 from edgecast.store.database import Change, Database
 
+Letter = tuple[int, str, str]  # in the outbox: its number, topic and payload
+
 
 def read_note(
     database: Database, key: str, make: Callable[[Any], Any] = lambda value: value
@@ -44,16 +46,16 @@ def next_revision() -> Change:
     return put_note("revision", random.SystemRandom().getrandbits(48))
 
 
-def read_outbox(database: Database, after_id: int, limit: int) -> list[tuple[int, str, str]]:
-    return database.read("SELECT * FROM outbox WHERE id > ? ORDER BY id LIMIT ?", after_id, limit)
+def read_outbox(database: Database, limit: int) -> list[Letter]:
+    return database.read("SELECT * FROM outbox ORDER BY id LIMIT ?", limit)
 
 
 def post(topic: str, payloads: Iterable[str]) -> Change:
     return "INSERT INTO outbox (topic, payload) VALUES (?, ?)", [(topic, p) for p in payloads]
 
 
-def mark_delivered(ids: Iterable[int]) -> Change:
-    return "DELETE FROM outbox WHERE id = ?", [(id_,) for id_ in ids]
+def mark_delivered(letters: Iterable[Letter]) -> Change:
+    return "DELETE FROM outbox WHERE id = ? AND topic = ? AND payload = ?", list(letters)
 
 
 def trim_outbox(n_kept: int) -> Change:

@@ -124,4 +124,4 @@ def test_the_manual_s_options_and_bridge_are_valid(edgecast, path):
     bridge = re.search(r"(?m)^weather_bridge: .*", (DOCS / "weather-bridge.md").read_text())[0]
     path.write_text(path.read_text() + bridge)
     config = load_config(path)
-    assert (config.meters[0].modbus.port, config.weather_bridge.provider) == (5020, "met-norway")
+    assert (config.meters[0].modbus.port, config.weather_bridge.provider) == (5020, "open-meteo")

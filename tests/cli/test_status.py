@@ -66,7 +66,8 @@ def reported(tmp_path, broker, examine):
         with Client(broker.port, "edgecast/test") as client:
             for topic, payload in messages.items():
                 client.publish(topic, payload, retain=True)
-        return examine(write_site(tmp_path, broker.port, tanks=[TANK], **keys))
+        site = {"id": "test", "timezone": "UTC", "latitude": 55, "longitude": 10}
+        return examine(write_site(tmp_path, broker.port, site=site, tanks=[TANK], **keys))
 
     return run
 
@@ -127,7 +128,9 @@ def test_a_fault_is_laid_at_its_part(reported, words, part):
 def test_every_alarm_in_the_manual_has_a_part():
     manual = (Path(__file__).parents[2] / "docs" / "faults.md").read_text()
     cells = re.findall(r"(?m)^\|.*\|.*\|(.*)\|$", manual)
-    assert set(re.findall(r"`(\w+)`", " ".join(cells))) - {"web_failed"} == set(status._PART_OF)
+    assert set(re.findall(r"`(\w+)`", " ".join(cells))) - {"web_failed", "service_stalled"} == set(
+        status._PART_OF
+    )
 
 
 def test_no_broker_and_no_site_file(tmp_path, examine, edgecast):

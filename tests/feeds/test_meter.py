@@ -14,7 +14,7 @@ def test_fields_from_a_site_file(tmp_path):
         " power_field: now.power.0, power_unit: W}"
     )
     fields = documents.load(ReadingFields, path)
-    assert parse_reading(encode(READING), fields) == Reading(11051, 1, 3.2)
+    assert parse_reading(encode(READING), fields) == Reading(11051, 1, 3.2, is_converted=True)
 
 
 @pytest.mark.parametrize(
@@ -33,19 +33,19 @@ def test_fields_from_a_site_file(tmp_path):
 )
 def test_the_digits_bound_the_step(payload, unit, energy_kwh, resolution_kwh):
     reading = parse_reading(payload, ReadingFields(energy_unit=unit))
-    assert reading == Reading(energy_kwh, pytest.approx(resolution_kwh))
+    assert reading == Reading(energy_kwh, pytest.approx(resolution_kwh), is_converted=True)
 
 
 def test_a_key_may_hold_dots():
     fields = ReadingFields(energy_field="sml.1.8.0.value", energy_unit="kWh")
     payload = encode({"sml": {"1": {}, "1.8.0": {"value": 7.5}}})
-    assert parse_reading(payload, fields) == Reading(7.5, 0.1)
+    assert parse_reading(payload, fields) == Reading(7.5, 0.1, is_converted=True)
 
 
 @pytest.mark.parametrize("rest", [{}, {"p": None}, {"p": -0.2}, {"p": "unavailable"}])
 def test_the_counter_is_kept_without_a_power(rest):
     fields = ReadingFields(energy_field="e", energy_unit="kWh", power_field="p", power_unit="kW")
-    assert parse_reading(encode({"e": 5} | rest), fields) == Reading(5, 1)
+    assert parse_reading(encode({"e": 5} | rest), fields) == Reading(5, 1, is_converted=True)
 
 
 @pytest.mark.parametrize(

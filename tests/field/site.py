@@ -39,7 +39,7 @@ class Field(Rig):
             self.clock.run_until((self.clock.monotonic() // HOUR + 1) * HOUR + 30)
             if self.clock.now() % HOUR < 30:
                 self.run_for(30 / HOUR)
-            forecast = json.loads(self.service._link._retained[f"edgecast/test/{FORECAST}"])
+            forecast = json.loads(self.service._link.retained[f"edgecast/test/{FORECAST}"])
             assert forecast["hours"][0]["start"] == stamp(self.clock.now() // HOUR * HOUR)
             values = np.array([list(hour.values())[2:] for hour in forecast["hours"]])
             assert values.shape == (42, 8)

@@ -54,6 +54,31 @@ def test_a_boot_with_the_time_of_the_shutdown(field, saved_earlier, n_stale_hour
     assert history.estimated[4:52].all()
 
 
+def test_a_short_power_cut_with_a_stale_boot(tmp_path, broker):
+    with Field(tmp_path, broker, load_kw=np.full(472, 30.0)) as field:
+        field.configure({"poll_seconds": 30})
+        field.start()
+        field.live(1)
+        field.stop()
+        field.clock.skip(1200)
+        field.clock.error = -1200
+        field.start()
+        field.run_for(0.05)
+        set_clock(field, 0)
+        field.live(1)
+        field.alarms()
+        field.check_history(tolerance_kwh=2)
+
+
+def test_hours_from_a_first_boot_in_1970_are_set_aside(field):
+    field.clock.error = -field.clock.now()
+    field.start()
+    field.live(3)
+    set_clock(field, 0)
+    field.live(3)
+    assert len(field.history()) <= 3
+
+
 def test_hours_from_a_clock_that_was_ahead_from_the_start_are_set_aside(field):
     field.clock.error = 100 * DAY
     field.start()

@@ -175,7 +175,7 @@ def test_readings_over_mqtt(field, is_json):
         field.client.publish("wmbus", {"total": {"kwh": kwh}, "w": 4000} if is_json else kwh)
         field.settle()
     field.check_history(tolerance_kwh=0.02)
-    field.live(1)
+    field.live(2)
     field.alarms("meter_silent")
 
 

@@ -9,6 +9,7 @@ from edgecast.series import HOUR, stamp
 from edgecast.simulation.client import native_weather
 from edgecast.store import retention
 from edgecast.store.database import Database
+from tests.brokers import eventually
 from tests.field.disk import failing_disk, overwrite
 from tests.field.kills import survive_kills
 from tests.gateway.rig import FORECAST, rows
@@ -25,6 +26,7 @@ def test_a_failing_disk_is_bridged_in_memory(field, edgecast, kind):
     import_past(field, edgecast)
     field.start()
     field.live(2)
+    field.run_for(0.3)  # empties the outbox, so that its numbers start over in memory
     with failing_disk(field, kind):
         assert "warming_up" not in field.live(5)["flags"]
         assert ("full" if kind == "full" else "readonly") in field.alarms("storage_failing")[0][
@@ -35,6 +37,7 @@ def test_a_failing_disk_is_bridged_in_memory(field, edgecast, kind):
         )
     field.live(1)
     field.alarms()
+    eventually(lambda: len({load["end"] for load in field.client.received["load/heat"]}) == 8)
     np.testing.assert_allclose(field.history().measured_kw[500:], field.site.load_kw[:8], atol=1)
 
 
@@ -109,6 +112,20 @@ def test_a_damaged_database_is_set_aside_and_salvaged(field, edgecast, damage):
     assert kept.read_bytes() == damaged
     saved = np.isin(before.load_kw, field.history().load_kw).mean()
     assert saved >= {"header": 1, "a page of loads": 0.85, "cut short": 1, "all of it": 0}[damage]
+
+
+def test_a_measurement_replaces_an_hour_that_was_imported_ahead_of_time(field, edgecast):
+    padding = "".join(f"{stamp(field.site.start + hour * HOUR)},0\n" for hour in range(1, 4))
+    (field.folder / "padded.csv").write_text("time,load_kw\n" + padding)
+    assert (
+        edgecast("import", "--config", field.path, "--meter", "heat", field.folder / "padded.csv")[
+            0
+        ]
+        == 0
+    )
+    field.start()
+    field.live(3)
+    field.check_history()
 
 
 def test_a_second_instance_is_refused(field, edgecast):

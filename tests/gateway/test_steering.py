@@ -81,6 +81,18 @@ def test_it_plans_again_on_new_prices_and_each_hour_and_keeps_prices_over_a_rest
     setpoint(rig, "no_tank_state")  # a replayed state is of unknown age
 
 
+def test_an_older_state_does_not_replace_a_newer_one(rig):
+    rig.configure(tanks=[TANK], prices=FIXED)
+    rig.start()
+    for content, age in (2, 0), (19, 600):
+        rig.client.publish(
+            "tank/buffer", {"content_kwh": content, "time": stamp(rig.clock.now() - age)}
+        )
+    rig.settle()
+    rig.run_for(0.1)
+    assert [plan["content_kwh"] for plan in rig.client.received[PLAN]] == [2]
+
+
 def test_state_over_modbus_with_a_fixed_tariff_and_a_shortfall(rig):
     with RegisterServer({1: {7: [450, 350]}}) as sensors:
         registers = [{"address": address, "type": "int16", "scale": 0.1} for address in (7, 8)]

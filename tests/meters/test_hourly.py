@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,6 +72,40 @@ def test_energy_is_within_a_step_of_the_counter_whatever_the_power(load_kw, step
     assert load.sum() == pytest.approx(
         polls[-1][1].energy_kwh - polls[0][1].energy_kwh, abs=step + 1e-4
     )
+
+
+@pytest.mark.parametrize("step", [10, 10 / 3.6, 100 / 3.6])
+@pytest.mark.parametrize("power", [lambda kw: kw, lambda _: None], ids=["power", "no power"])
+def test_a_converted_counter_whose_digits_are_finer_than_its_step(step, power):
+    polls = altered(
+        readings(np.full(96, 3.0), step, 60, power=power),
+        (0, 99),
+        lambda r: Reading(round(r.energy_kwh, 3), 0.001, r.power_kw, is_converted=True),
+    )
+    load, estimated = tally(polls)
+    assert load.sum() == pytest.approx(3 * 96, abs=step)
+    assert not estimated[24:].any()
+    np.testing.assert_allclose(load[~estimated], 3, atol=0.1)
+
+
+def test_a_meter_that_reports_once_an_hour_is_learned_from():
+    polls = altered(
+        readings(HOUSE, 0.01, 3600, power=lambda _: None),
+        (0, 99),
+        lambda r: replace(r, is_converted=True),
+    )
+    load, estimated = tally(polls)
+    assert not estimated[3:].any()
+    np.testing.assert_allclose(load[4:], HOUSE[4:], atol=0.02)
+
+
+@pytest.mark.parametrize("first_kwh", [990, 9_100, 99_000])
+def test_a_meter_swapped_in_an_outage_is_no_roll_over(first_kwh):
+    polls = altered(readings(np.full(40, 0.5), first_kwh=first_kwh), (4, 28), lambda _: None)
+    load, _ = tally(
+        altered(polls, (28, 99), lambda r: Reading(r.energy_kwh - first_kwh - 13, 1, 0.5))
+    )
+    assert load.sum() == pytest.approx(20, abs=2)
 
 
 def test_a_partly_seen_first_hour_is_left_out():

@@ -69,7 +69,7 @@ def test_the_balance_closes_and_the_limits_hold(problem):
     made, tolerance = plan(tank, given, seconds=20), 1e-5 * tank.max_output_kw
     hours = np.r_[given.first_hour_left, np.ones(len(given.price) - 1)]
     before = np.r_[given.content_kwh, made.content_kwh[:-1]]
-    net = made.output_kw + made.heater_kw + made.backup_kw + made.unmet_kw - made.spilled_kw
+    net = made.output_kw + made.heater_kw + made.backup_kw + made.unmet_kw
     net -= given.demand_kw
     assert made.is_optimised
     np.testing.assert_allclose(
@@ -99,7 +99,8 @@ def test_the_balance_closes_and_the_limits_hold(problem):
     if tank.stages_kw:
         within(np.abs(duty[exact, None] - [0, *tank.stages_kw]).min(axis=1), 0, 0)
     within(duty[exact][is_on], tank.min_output_kw, np.inf)
-    assert is_on[: given.must_run_hours].all()
+    if tank.capacity - given.content_kwh > 2 * tank.max_output_kw and not tank.max_charge_kw:
+        assert is_on[: given.must_run_hours].all()
     for start in np.flatnonzero(is_on & ~np.r_[given.is_running, is_on[:-1]]):
         assert is_on[start : start + tank.min_run_hours].all()
 
@@ -156,6 +157,13 @@ def test_small_cases_match_brute_force(seed, keys, outputs):
     assert made.unmet_kw.sum() == pytest.approx(0, abs=1e-6)
     expected = cheapest_by_trying_all(tank, given, outputs, worth)
     assert cost - worth * made.content_kwh[-1] == pytest.approx(expected, abs=5e-4)
+
+
+@pytest.mark.parametrize(("content", "expected"), [(10, 30), (100, 0)])
+def test_a_minimum_run_goes_on_at_any_price_but_not_into_a_full_tank(content, expected):
+    tank = replace(WATER, min_output_kw=30, min_run_hours=3)
+    made = plan(tank, situation(5, [9] + [0.1] * 9, content, is_running=True, must_run_hours=2))
+    assert made.output_kw[0] == pytest.approx(expected)
 
 
 def test_a_shortfall_is_reported_and_as_small_as_it_can_be():

@@ -24,8 +24,8 @@ class Bridge:
         settings, site = config.weather_bridge, config.site
         if settings is None:
             raise InputError("the site file has no 'weather_bridge'; see docs/weather-bridge.md")
-        if site.latitude is None or site.longitude is None:
-            raise InputError("weather_bridge: it needs the site's 'latitude' and 'longitude'")
+        assert site.latitude is not None  # the site file is refused otherwise
+        assert site.longitude is not None
         config.mqtt.read_password()  # a fault in these shows now, not after the first fetch
         config.mqtt.tls_context()
         self._config, self._clock = config, clock

@@ -70,6 +70,8 @@ class Config:
             raise InputError(f"meters: give 1 to {MAX_METERS} meters, not {len(self.meters)}")
         if len(self.tanks) > MAX_TANKS or len(self.sums) > MAX_METERS:
             raise InputError(f"give at most {MAX_TANKS} tanks and {MAX_METERS} sums")
+        if self.weather_bridge and self.site.latitude is None:
+            raise InputError("weather_bridge needs the site's 'latitude' and 'longitude'")
         place = {key: value for key, value in vars(self.site).items() if key != "id"}
         series = [series for meter in self.meters for series in meter.series(place)]
         series += [total.series(place, list(map(self.meter, total.meters))) for total in self.sums]
