@@ -42,7 +42,8 @@ install_packages() {
     [ ${#missing[@]} -gt 0 ] || return 0
     say "installing ${missing[*]}"
     apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+    DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 install_prerequisites() {
@@ -212,7 +213,7 @@ install_or_upgrade() {
             say "the memory cap has no effect until the kernel has cgroup_enable=memory"
     else
         say "skipped starting the service, as systemd is not running. By hand:"
-        say "  sudo -u edgecast edgecast run --config $SITE"
+        say "  sudo -u edgecast edgecast run"
     fi
     say "$($COMMAND --version) is installed. See how it is: sudo edgecast status"
 }
