@@ -2,7 +2,7 @@ PYTHON ?= python3
 DATA ?= $(EDGECAST_DATA)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench accuracy packaging clean
+.PHONY: demo test lint bench accuracy packaging arm clean
 
 demo: .venv/demo
 	$(BIN)/edgecast demo
@@ -16,6 +16,7 @@ lint: .venv/dev
 	PATH="$(BIN):$$PATH" cython-lint cython_ext/*.pyx
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	shellcheck install.sh .ci/*
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.kernel
@@ -27,6 +28,9 @@ accuracy: .venv/dev
 
 packaging: .venv/dev
 	PYTHON=$(BIN)/python bash .ci/packaging
+
+arm: .venv/dev
+	PYTHON=$(BIN)/python bash .ci/arm
 
 clean:
 	rm -rf .venv build dist *.egg-info edgecast/_kernels/*.so
