@@ -85,9 +85,10 @@ INLINE void rotate(
     }
 }
 
-/* One update. A lane whose x is zero and whose forgetting is one stays as it is. */
+/* One update. A lane that is not `known` must have an x of zero, and stays as it is. */
 INLINE void learn(
     ptrdiff_t n_regressors,
+    Mask known,
     const Lanes *x,
     Lanes error,
     Lanes weight,
@@ -120,7 +121,7 @@ INLINE void learn(
         pull[j] = -f[j] * reciprocal;
         alpha += f[j] * v[j];
         reciprocal = 1.0 / alpha;
-        diagonal[j * STEP] = variance * (unscaled * reciprocal);
+        diagonal[j * STEP] = CHOOSE(known, variance * (unscaled * reciprocal), diagonal[j * STEP]);
     }
 
     for (j = 0; j < n_single; j++)
@@ -182,7 +183,7 @@ TARGET static void run_tile(const Bank *bank, ptrdiff_t first, ptrdiff_t start, 
                 const Lanes limit = bank->tolerance * *mean_error;
                 weight = CHOOSE(size > limit, limit / size, weight);
             }
-            learn(n_regressors, x, error, weight, CHOOSE(known, forgetting, zero + 1),
+            learn(n_regressors, known, x, error, weight, forgetting,
                   bank->prior + t * n_regressors, coefficients, diagonal, upper);
         }
 

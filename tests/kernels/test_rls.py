@@ -53,6 +53,17 @@ def test_vector_paths_equal_the_portable_one(path, horizon, n_regressors):
     np.testing.assert_allclose(vector, portable, atol=1e-11)
 
 
+@pytest.mark.parametrize("path", PATHS[1:])
+def test_a_horizon_that_waits_for_data_is_untouched_by_its_neighbours(path):
+    x, y = problem(200, 8, 3, missing=0.3)
+    scale = np.geomspace(100, 1, 200)  # the cap on the variance changes while it waits
+    vector, portable = (
+        RLSBank(8, [0.5] * 3, 0.98, in_kw=True, path=name).run([x], y, scale)
+        for name in (path, "portable")
+    )
+    np.testing.assert_allclose(vector, portable, atol=1e-10)
+
+
 def test_the_default_path_is_the_widest_that_the_cpu_has():
     expected = {"x86_64": "sse2", "aarch64": "neon", "arm64": "neon"}.get(platform.machine())
     if expected == "sse2":
