@@ -32,7 +32,7 @@ IDLE_SECONDS = 60
 
 def status(pid, name):
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(name)) / 1024
+    return next(int(line.split()[1]) for line in lines if line.startswith(name)) * 1024 / 1e6
 
 
 def cpu_seconds(pid):
@@ -144,7 +144,7 @@ def main():
         before = cpu_seconds(pid)
         time.sleep(IDLE_SECONDS)
         idle, one = (cpu_seconds(pid) - before) / IDLE_SECONDS, status(pid, "VmHWM")
-    print(f"one meter, one tank: {one:.0f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
+    print(f"one meter, one tank: {one:.1f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
     print(f"  the first forecast, from a replay of the year, after {forecast:.1f} s")
     print(f"  writes {(written := written_mb_a_day()):.1f} MB a day")
     with gateway(100) as (pid, _, forecast):

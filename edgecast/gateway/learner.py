@@ -24,7 +24,7 @@ from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
 
 SNAPSHOT_HOURS = 168  # replaying a week takes milliseconds, and spares the SD card
-_HOURS_AT_ONCE = 96  # keeps the memory that a replay takes small
+_HOURS_AT_ONCE = 48  # keeps the memory that a replay takes small
 
 
 class _Learned(Stateful):

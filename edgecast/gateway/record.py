@@ -1,5 +1,7 @@
 """How a series' forecasts have fared lately, and what that says of the model."""
 
+from statistics import median
+
 import numpy as np
 
 from edgecast.forecast.pipeline import Forecast
@@ -86,12 +88,13 @@ class TrackRecord(Stateful):
             recent := is_known & is_recent & (low <= temperature) & (temperature <= high)
         ).sum() < 5:
             return None  # the line says nothing of other weather
-        inputs = np.column_stack([np.ones(len(load)), temperature])
-        line = np.linalg.lstsq(inputs[before], load[before], rcond=None)[0]
-        errors, usual = load - inputs @ line, load[before].mean()
+        # By hand: numpy's solver and median would each cost the service a megabyte.
+        usual, warmer = load[before].mean(), temperature - temperature[before].mean()
+        slope = (warmer * load)[before].sum() / ((warmer[before] ** 2).sum() + 1e-9)
+        errors = load - usual - slope * warmer
         shift = errors[recent].mean()
         # Robust, as a change may have begun in the earlier weeks.
-        sigma = 1.5 * np.median(np.abs(errors[before] - np.median(errors[before])))
+        sigma = 1.5 * median(np.abs(errors[before] - median(errors[before])))
         if usual > 0 and abs(shift) > max(_DRIFT_SHARE * usual, _DRIFT_SIGMAS * sigma):
             return f"in the same weather, the load is {shift / usual:+.0%} against the last month"
         return None

@@ -10,6 +10,7 @@ from edgecast.errors import InputError
 
 FILE_NAME = "edgecast.sqlite"
 FORMAT_VERSION = 1
+SMALL_CACHE = "PRAGMA cache_size = -256"  # in kB; the system caches the file anyway
 
 # Each table's first column is a whole number by which it can be salvaged. In `loads` that also
 # puts an hour of all meters on one page, so that the hourly commit is small.
@@ -98,6 +99,7 @@ def connect(path: Path | None) -> sqlite3.Connection:
             )
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")  # few commits; each survives a power cut
+        connection.execute(SMALL_CACHE)
         connection.execute("PRAGMA journal_size_limit = 4000000")
         if version == 0:
             tables = "".join(f"CREATE TABLE IF NOT EXISTS {n} {c};" for n, c in TABLES.items())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edgecast.errors import InputError
 from edgecast.store import state
-from edgecast.store.database import Database, connect, is_damage
+from edgecast.store.database import SMALL_CACHE, Database, connect, is_damage
 from edgecast.store.salvage import replace_with_salvage
 
 MEMORY_DAYS = 90  # of history, while the disk fails
@@ -52,6 +52,7 @@ class DurableDatabase(Database):
             return
         try:
             with closing(sqlite3.connect(self.path)) as connection:
+                connection.execute(SMALL_CACHE)
                 is_sound = connection.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
         except sqlite3.Error as error:
             is_sound = not is_damage(error)

@@ -73,5 +73,5 @@ def read_snapshot(database: Database, meter: str, fingerprint: str) -> Floats | 
 
 
 def put_snapshot(meter: str, fingerprint: str, state: Floats) -> Change:
-    blob = zlib.compress(state.astype("<f8").tobytes(), level=1)
+    blob = zlib.compress(state.astype("<f8", copy=False).data, level=1)
     return "INSERT OR REPLACE INTO snapshots VALUES (NULL, ?, ?, ?)", [(meter, fingerprint, blob)]
