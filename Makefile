@@ -2,7 +2,7 @@ PYTHON ?= python3
 DATA ?= $(EDGECAST_DATA)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench accuracy packaging arm clean
+.PHONY: demo test lint bench soak accuracy packaging arm clean
 
 demo: .venv/demo
 	$(BIN)/edgecast demo
@@ -22,6 +22,10 @@ bench: .venv/dev
 	$(BIN)/python -m benchmarks.kernel
 	$(BIN)/python -m benchmarks.replay $(DATA)
 	$(BIN)/python -m benchmarks.planning $(DATA)
+	$(BIN)/python -m benchmarks.service
+
+soak: .venv/dev
+	$(BIN)/python -m benchmarks.soak
 
 accuracy: .venv/dev
 	$(BIN)/python -m benchmarks.accuracy $(DATA)

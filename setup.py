@@ -25,7 +25,7 @@ extensions = [
 setup(
     packages=[*find_packages(include=["edgecast*"]), "edgecast.firmware_config"],
     package_dir={"edgecast": "edgecast", "edgecast.firmware_config": "firmware_config"},
-    package_data={"": ["py.typed", "*.pyi", "*.conf", "**/*.json", "**/*.yaml", "static/*"]},
+    package_data={"": ["py.typed", "*.pyi", "mosquitto/*", "**/*.json", "**/*.yaml", "static/*"]},
     include_package_data=False,
     ext_modules=cythonize(
         extensions,

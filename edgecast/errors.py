@@ -28,4 +28,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
         raise InputError(
             f"this needs {error.name}, from the '{extra}' extra. "
             f"In a checkout of edgecast, run: pip install '.[{extra}]'"
+            + (", or on a gateway: sudo ./install.sh --analysis" if extra == "analysis" else "")
         ) from error

@@ -10,8 +10,8 @@ from edgecast import __version__
 from edgecast.cli import site_options
 from edgecast.clock import Clock
 from edgecast.gateway.config import load_config
-from edgecast.gateway.logs import RateLimit
 from edgecast.gateway.service import Service
+from edgecast.gateway.watch.logs import RateLimit
 from edgecast.store.durable import DurableDatabase
 
 _M_ARENA_MAX = -8

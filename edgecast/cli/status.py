@@ -11,9 +11,9 @@ from typing import Any, Literal
 
 from edgecast.cli import site_options
 from edgecast.clock import Clock
+from edgecast.gateway.broker.visit import BrokerError, Visit
 from edgecast.gateway.config import Config, load_config
-from edgecast.gateway.health import PERIOD_SECONDS
-from edgecast.gateway.visit import BrokerError, Visit
+from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR
 
 _STALE_SECONDS = 2 * PERIOD_SECONDS + 60

@@ -8,10 +8,10 @@ import time
 
 from edgecast.cli import site_options
 from edgecast.clock import Clock
-from edgecast.gateway import systemd
 from edgecast.gateway.bridge import Bridge
 from edgecast.gateway.config import load_config
-from edgecast.gateway.logs import RateLimit
+from edgecast.gateway.watch import systemd
+from edgecast.gateway.watch.logs import RateLimit
 
 log = logging.getLogger(__name__)
 

@@ -8,13 +8,13 @@ from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import find_model
 from edgecast.gateway.config import Config
 from edgecast.gateway.events import Message
-from edgecast.gateway.forecasting import Forecasting
-from edgecast.gateway.learner import Learner
-from edgecast.gateway.metering import Metering
-from edgecast.gateway.polling import Source
-from edgecast.gateway.prices import PriceInput
-from edgecast.gateway.steering import Steering
-from edgecast.gateway.weather import WeatherInput
+from edgecast.gateway.inputs.metering import Metering
+from edgecast.gateway.inputs.polling import Source
+from edgecast.gateway.inputs.prices import PriceInput
+from edgecast.gateway.inputs.weather import WeatherInput
+from edgecast.gateway.jobs.forecasting import Forecasting
+from edgecast.gateway.jobs.learner import Learner
+from edgecast.gateway.jobs.steering import Steering
 from edgecast.store.database import Change, Database
 
 RESIDENT_MODELS = 32  # the others are loaded for each forecast, which keeps a large site small

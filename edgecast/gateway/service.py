@@ -5,20 +5,21 @@ from contextlib import closing
 
 from edgecast.clock import Clock, receive
 from edgecast.errors import InputError
-from edgecast.gateway import payloads, systemd
+from edgecast.gateway.broker.mqtt import Link
 from edgecast.gateway.config import Config
 from edgecast.gateway.events import Done, Event, Inbox, Message, Stop
-from edgecast.gateway.forecasting import GRACE_SECONDS
-from edgecast.gateway.health import PERIOD_SECONDS, Health, Watched
-from edgecast.gateway.home_assistant import HomeAssistant
-from edgecast.gateway.mqtt import Link
-from edgecast.gateway.outbox import Outbox
+from edgecast.gateway.inputs.polling import Poller
+from edgecast.gateway.jobs.forecasting import GRACE_SECONDS
+from edgecast.gateway.jobs.worker import Worker
+from edgecast.gateway.outputs import payloads
+from edgecast.gateway.outputs.home_assistant import HomeAssistant
+from edgecast.gateway.outputs.outbox import Outbox
+from edgecast.gateway.outputs.web import StatusPage
 from edgecast.gateway.parts import Parts
-from edgecast.gateway.polling import Poller
-from edgecast.gateway.timekeeping import Timekeeper
-from edgecast.gateway.upkeep import Upkeep
-from edgecast.gateway.web import StatusPage
-from edgecast.gateway.worker import Worker
+from edgecast.gateway.watch import systemd
+from edgecast.gateway.watch.health import PERIOD_SECONDS, Health, Watched
+from edgecast.gateway.watch.timekeeping import Timekeeper
+from edgecast.gateway.watch.upkeep import Upkeep
 from edgecast.series import HOUR
 from edgecast.store import state
 from edgecast.store.database import Change

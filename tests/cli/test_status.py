@@ -7,8 +7,8 @@ import pytest
 
 from edgecast.cli import status
 from edgecast.clock import Clock
-from edgecast.gateway import visit
 from edgecast.gateway.background import running
+from edgecast.gateway.broker import visit
 from edgecast.gateway.config import load_config
 from edgecast.series import stamp
 from edgecast.simulation.broker import free_port

@@ -1,6 +1,6 @@
 import pytest
 
-from edgecast.gateway import mqtt
+from edgecast.gateway.broker import mqtt
 from edgecast.series import stamp
 from edgecast.simulation.client import native_weather
 from tests.brokers import Broker, eventually, needs_mosquitto
@@ -55,7 +55,7 @@ def test_a_broker_that_restarts_empty_gets_the_retained_topics_again(field):
 
 
 def test_undelivered_hours_survive_a_restart_and_are_bounded(field, monkeypatch):
-    monkeypatch.setattr("edgecast.gateway.outbox.KEPT_HOURS", 5)
+    monkeypatch.setattr("edgecast.gateway.outputs.outbox.KEPT_HOURS", 5)
     with field.relay() as relay:
         field.start(online=False)
         field.live(9)

@@ -7,7 +7,7 @@ from edgecast.forecast.auto import Auto
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.replay import replay
 from edgecast.forecast.settings import Settings
-from edgecast.gateway.record import TrackRecord
+from edgecast.gateway.jobs.record import TrackRecord
 from edgecast.simulation import buildings
 from edgecast.simulation.weather import wander
 from tests.brokers import eventually

@@ -38,7 +38,9 @@ def write_site(folder, broker_port=1883, meter_port=502, meter=(), **keys):
 
 
 def check_schema(kind, payload):
-    schema = resources.files("edgecast.gateway").joinpath("schemas", f"{kind}.json").read_text()
+    schema = (
+        resources.files("edgecast.gateway.outputs").joinpath("schemas", f"{kind}.json").read_text()
+    )
     jsonschema.validate(payload, json.loads(schema))
 
 

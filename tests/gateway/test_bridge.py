@@ -20,9 +20,9 @@ from edgecast import __version__
 from edgecast.clock import Clock
 from edgecast.gateway.bridge import Bridge, download
 from edgecast.gateway.bridge.providers import request_for
+from edgecast.gateway.broker.visit import Visit
 from edgecast.gateway.config import load_config
 from edgecast.gateway.config.bridge import BridgeSettings
-from edgecast.gateway.visit import Visit
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client

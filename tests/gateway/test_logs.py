@@ -1,6 +1,6 @@
 import logging
 
-from edgecast.gateway.logs import RateLimit
+from edgecast.gateway.watch.logs import RateLimit
 
 
 def test_a_repeated_line_is_held_back_and_then_accounted_for():

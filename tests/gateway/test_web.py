@@ -16,8 +16,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from edgecast.errors import InputError
 from edgecast.gateway.config import load_config
 from edgecast.gateway.events import Done
-from edgecast.gateway.web import server
-from edgecast.gateway.web.markup import number
+from edgecast.gateway.outputs.web import server
+from edgecast.gateway.outputs.web.markup import number
 from edgecast.series import HOUR
 from tests.brokers import eventually
 from tests.browser import PHONE, browser_page

@@ -10,8 +10,8 @@ from edgecast.feeds.weather import parse_weather
 from edgecast.gateway.bridge.download import FetchError
 from edgecast.gateway.bridge.providers import CREDITS, request_for
 from edgecast.gateway.bridge.source import Source
+from edgecast.gateway.broker.visit import BrokerError, Visit
 from edgecast.gateway.config import Config
-from edgecast.gateway.visit import BrokerError, Visit
 from edgecast.series import WeatherRun
 
 _BROKER_RETRY_SECONDS = 15

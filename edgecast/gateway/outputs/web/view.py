@@ -10,10 +10,10 @@ import numpy as np
 
 from edgecast.clock import Clock
 from edgecast.gateway.config import Config
-from edgecast.gateway.forecasting import Issue
-from edgecast.gateway.health import PERIOD_SECONDS
-from edgecast.gateway.payloads import Payload
-from edgecast.gateway.weather import LEEWAY_SECONDS
+from edgecast.gateway.inputs.weather import LEEWAY_SECONDS
+from edgecast.gateway.jobs.forecasting import Issue
+from edgecast.gateway.outputs.payloads import Payload
+from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR, Floats, History, stamp
 from edgecast.store import loads, runs
 from edgecast.store.database import Database

@@ -3,10 +3,10 @@
 import logging
 from typing import Protocol
 
-from edgecast.gateway import payloads
-from edgecast.gateway.alarms import Alarms
+from edgecast.gateway.jobs.record import LEADS
+from edgecast.gateway.outputs import payloads
 from edgecast.gateway.parts import Parts
-from edgecast.gateway.record import LEADS
+from edgecast.gateway.watch.alarms import Alarms
 from edgecast.series import stamp
 
 PERIOD_SECONDS = 300

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from paho.mqtt import client as paho
 
+from edgecast.gateway.broker.mqtt import new_client
 from edgecast.gateway.config.broker import MqttSettings
-from edgecast.gateway.mqtt import new_client
 
 _ANSWER_SECONDS = 5
 _RETAINED_SECONDS = 1.5  # MQTT has no word for "that was the last retained message"

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from edgecast.gateway.record import LEADS, WEEK
-from edgecast.gateway.web.chart import Layer, chart, hour_label
-from edgecast.gateway.web.markup import MISSING, Markup, card, empty, number, table, tag
-from edgecast.gateway.web.view import HORIZON, View, aligned, column, seconds
+from edgecast.gateway.jobs.record import LEADS, WEEK
+from edgecast.gateway.outputs.web.chart import Layer, chart, hour_label
+from edgecast.gateway.outputs.web.markup import MISSING, Markup, card, empty, number, table, tag
+from edgecast.gateway.outputs.web.view import HORIZON, View, aligned, column, seconds
 from edgecast.series import HOUR
 
 _LATE_SECONDS = HOUR + 600

@@ -18,7 +18,7 @@ from edgecast.forecast.replay import replay
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.state import Stateful
 from edgecast.gateway.config import Series
-from edgecast.gateway.record import TrackRecord
+from edgecast.gateway.jobs.record import TrackRecord
 from edgecast.series import HOUR, History
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
@@ -115,7 +115,12 @@ class Learner:
 def _code_digest() -> str:
     """Changes with any upgrade that could give a snapshot's numbers another meaning."""
     package, digest = Path(edgecast.__file__).parent, hashlib.sha256()
-    for pattern in ("forecast/**/*.py", "_kernels/*.so", "gateway/record.py", "gateway/learner.py"):
+    for pattern in (
+        "forecast/**/*.py",
+        "_kernels/*.so",
+        "gateway/jobs/record.py",
+        "gateway/jobs/learner.py",
+    ):
         for path in sorted(package.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()

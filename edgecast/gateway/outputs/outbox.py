@@ -1,7 +1,7 @@
 """Delivering completed hours. They wait in the database until the broker acknowledges them."""
 
+from edgecast.gateway.broker.mqtt import Link
 from edgecast.gateway.events import Acknowledged, Connected, Disconnected
-from edgecast.gateway.mqtt import Link
 from edgecast.store import state
 from edgecast.store.database import Change, Database
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from edgecast import __version__
-from edgecast.gateway.record import LEADS
-from edgecast.gateway.web.view import View, column, seconds
+from edgecast.gateway.jobs.record import LEADS
+from edgecast.gateway.outputs.web.view import View, column, seconds
 
 _HELP = {
     "info": "The site and the version, as labels.",

@@ -3,12 +3,12 @@
 from dataclasses import asdict, replace
 
 from edgecast.feeds.meter import parse_reading
-from edgecast.gateway import payloads
-from edgecast.gateway.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config, Meter
 from edgecast.gateway.events import Message
-from edgecast.gateway.outbox import KEPT_HOURS
-from edgecast.gateway.polling import Source
+from edgecast.gateway.inputs.polling import Source
+from edgecast.gateway.outputs import payloads
+from edgecast.gateway.outputs.outbox import KEPT_HOURS
+from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.meters.device import read_meter
 from edgecast.meters.hot_water import HotWaterSplit
 from edgecast.meters.hourly import MAX_REPORT_GAP_SECONDS, HourlyLoad, Tally

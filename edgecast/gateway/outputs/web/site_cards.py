@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from edgecast.gateway.config.tanks import SiteTank
-from edgecast.gateway.payloads import Payload
-from edgecast.gateway.web.chart import Layer, Shape, chart
-from edgecast.gateway.web.markup import Markup, card, empty, number, table, tag
-from edgecast.gateway.web.view import View, column, seconds
+from edgecast.gateway.outputs.payloads import Payload
+from edgecast.gateway.outputs.web.chart import Layer, Shape, chart
+from edgecast.gateway.outputs.web.markup import Markup, card, empty, number, table, tag
+from edgecast.gateway.outputs.web.view import View, column, seconds
 from edgecast.store import prices as stored_prices
 
 _ALARMS_IN_VIEW = 4

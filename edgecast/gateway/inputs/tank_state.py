@@ -6,8 +6,8 @@ from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState, parse_tank_state
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.events import Message
-from edgecast.gateway.polling import Source
-from edgecast.gateway.weather import CLOCK_TOLERANCE_SECONDS
+from edgecast.gateway.inputs.polling import Source
+from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
 from edgecast.meters.modbus import Bus
 from edgecast.meters.reading import MeterError
 from edgecast.meters.registers import Snapshot, decode

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from datetime import datetime
 
 from edgecast import __version__
-from edgecast.gateway import payloads
+from edgecast.gateway.broker.mqtt import QOS, Link
 from edgecast.gateway.config import Config
 from edgecast.gateway.events import Message
-from edgecast.gateway.health import PERIOD_SECONDS
-from edgecast.gateway.mqtt import QOS, Link
+from edgecast.gateway.outputs import payloads
+from edgecast.gateway.outputs.payloads import Payload
 from edgecast.gateway.parts import Handler
-from edgecast.gateway.payloads import Payload
+from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR
 from edgecast.store import loads
 from edgecast.store.database import Database

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from edgecast.gateway.web.markup import Markup, number, tag
-from edgecast.gateway.web.view import View
+from edgecast.gateway.outputs.web.markup import Markup, number, tag
+from edgecast.gateway.outputs.web.view import View
 from edgecast.series import HOUR, Floats
 
 _HEIGHT = 1000  # of the drawing's own grid, on which an hour is 1 wide

@@ -9,10 +9,10 @@ from urllib.parse import parse_qs
 from edgecast.clock import Clock
 from edgecast.errors import suggest
 from edgecast.gateway.config import Config
-from edgecast.gateway.web.metrics import metrics
-from edgecast.gateway.web.page import page
-from edgecast.gateway.web.server import Reply
-from edgecast.gateway.web.view import Snapshot, View
+from edgecast.gateway.outputs.web.metrics import metrics
+from edgecast.gateway.outputs.web.page import page
+from edgecast.gateway.outputs.web.server import Reply
+from edgecast.gateway.outputs.web.view import Snapshot, View
 from edgecast.store.database import Database
 
 _STATIC = {"/page.css": "text/css", "/page.js": "text/javascript", "/icon.svg": "image/svg+xml"}

@@ -1,9 +1,9 @@
 """The status page. It is whole without its script, which only refreshes it and shows readings."""
 
 from edgecast import __version__
-from edgecast.gateway.web import load_cards, site_cards
-from edgecast.gateway.web.markup import Markup, tag
-from edgecast.gateway.web.view import View
+from edgecast.gateway.outputs.web import load_cards, site_cards
+from edgecast.gateway.outputs.web.markup import Markup, tag
+from edgecast.gateway.outputs.web.view import View
 
 
 def page(view: View, meter: str) -> str:

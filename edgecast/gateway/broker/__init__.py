@@ -1,0 +1,1 @@
+"""The MQTT broker: the service's link, and short visits by other commands."""

@@ -1,0 +1,1 @@
+"""What comes in: meter readings, weather, prices and the state of tanks."""

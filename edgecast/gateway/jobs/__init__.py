@@ -1,0 +1,1 @@
+"""What is computed, in the worker's thread: forecasts and plans."""

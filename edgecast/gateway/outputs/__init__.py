@@ -1,0 +1,1 @@
+"""What goes out: payloads, their delivery, Home Assistant and the status page."""

@@ -1,0 +1,1 @@
+"""What looks after the gateway: alarms, the clock, the database, the log and systemd."""
