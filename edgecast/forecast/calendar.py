@@ -3,7 +3,7 @@
 import zoneinfo
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -41,17 +41,23 @@ class Calendar:
 
     def hours(self, first_hour: int, n_hours: int) -> Hours:
         number = np.arange(first_hour, first_hour + n_hours, dtype=np.int64)
-        starts = [
-            datetime.fromtimestamp(start * HOUR, self.zone) for start in (number - 1).tolist()
-        ]
-        years = {starts[0].year, starts[-1].year} if self.country else set()
-        days_off = {day for year in years for day in _public_holidays(self.country, year)}
-        of_day = np.array([start.hour for start in starts], dtype=np.int64)
-        weekday = np.array([start.weekday() for start in starts], dtype=np.int64)
-        is_off = np.array([start.date() in days_off for start in starts])
-        return Hours(
-            number, of_day, np.where(is_off, SUNDAY, weekday), is_off & (weekday < SATURDAY)
-        )
+        first_day, skipped = divmod(first_hour, 24)
+        days = range(first_day, (first_hour + n_hours - 1) // 24 + 1)
+        local = np.concatenate([_local_day(self.zone, self.country, day) for day in days], axis=1)
+        of_day, weekday, is_holiday = local[:, skipped : skipped + n_hours]
+        return Hours(number, of_day, weekday, is_holiday > 0)
+
+
+@lru_cache(maxsize=32)  # a live hour asks for the same days as the hour before it
+def _local_day(zone: zoneinfo.ZoneInfo, country: str | None, day: int) -> Integers:
+    """The rows of Hours after `number`, for the 24 hours from number 24 * day on."""
+    rows = []
+    for number in range(24 * day, 24 * day + 24):
+        start = datetime.fromtimestamp((number - 1) * HOUR, zone)
+        is_off = country is not None and start.date() in _public_holidays(country, start.year)
+        weekday = start.weekday()
+        rows.append((start.hour, SUNDAY if is_off else weekday, is_off and weekday < SATURDAY))
+    return np.array(rows, dtype=np.int64).T.copy()
 
 
 def find_zone(name: str) -> zoneinfo.ZoneInfo:
