@@ -13,7 +13,7 @@ from edgecast.series import HOUR
 
 _HEADROOM = 5  # times the highest load seen: faster growth needs confirming
 _ANY_METER_KW = 20  # confirmed growth is believed as if at least this load had been seen
-_LARGE_METER_KW, _FASTEST_STEPS = 1000, 10_000  # an hour; eight digits must last a year
+_LARGE_METER_KW = 10_000
 _COARSEST_KWH = 1000.0
 _WIDTH_STEPS = 1e6  # no register rolls over with fewer digits
 _STUCK_STEPS = 3
@@ -73,6 +73,7 @@ class Counter:
     def shift(self, seconds: float) -> None:
         self.time += seconds
         self.moved_at += seconds
+        self.has_moved = False  # the time of its next step tells nothing of its pace
 
     def is_stuck(self, time: float, reading: Reading) -> bool:
         """Whether it stands still against the power reading. A summer zero has no power."""
@@ -110,8 +111,8 @@ class Counter:
         """
         first_time, first_kwh = since
         growth_kw = (reading.energy_kwh - first_kwh) * HOUR / (time - first_time)
-        if not _ANY_METER_KW < growth_kw < max(_FASTEST_STEPS * self.step_kwh, _LARGE_METER_KW):
-            growth_kw = _ANY_METER_KW  # too slow to matter, or garbage that happens to rise
+        if reading.power_kw or not _ANY_METER_KW < growth_kw < _LARGE_METER_KW:
+            growth_kw = _ANY_METER_KW  # garbage may happen to rise, and the power knows better
         steps = 10 ** math.ceil(math.log10(self.energy_kwh / self.resolution_kwh + 1))
         for rolled_over in (0.0, steps * self.resolution_kwh)[: 1 + (steps >= _WIDTH_STEPS)]:
             counted = reading.energy_kwh + rolled_over - self.energy_kwh

@@ -185,3 +185,20 @@ def test_hours_with_a_broken_sensor_are_not_measurements():
         readings(load_kw), (2.001, 4), lambda r: Reading(r.energy_kwh, 1, None, "open")
     )
     assert tally(broken)[1].tolist() == [False, False, True, True, False, False]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_round_garbage_and_a_clock_set_back_never_widen_what_is_believed(seed):
+    """A round value hints at a coarse step, and a step back at a burst. Neither may add up."""
+    random, load_kw = np.random.default_rng(seed), np.tile(HOUSE, 8)
+    counted, total, error, is_garbage = Tally(), 0.0, 0, False
+    for number, (time, reading) in enumerate(readings(load_kw, period=900)):
+        if number % 20 == 0:
+            is_calm = number % 40 == 0 or number > 4 * len(load_kw) - 60
+            is_garbage = not is_calm and random.random() < 0.7
+            error = 0 if is_calm or is_garbage else random.choice([0, -100, -20_000])
+        if is_garbage:
+            reading = Reading(1e5 * random.integers(70, 80), 1000, reading.power_kw)
+        total += sum(hour.load_kw for hour in counted.add(time + error, reading))
+        assert counted.counter.peak_kw < 20
+    assert total == pytest.approx(load_kw.sum(), rel=0.02)
