@@ -82,9 +82,8 @@ def _plot_against_temperature(page: Page, signature: Signature) -> None:
         for label, x, y, colour in clouds:
             if len(x):
                 axes.scatter(x, y, size, colour, alpha=alpha, linewidths=0, rasterized=True)
-                axes.plot(
-                    [], [], "o", markersize=4, color=colour, label=label
-                )  # large enough to see
+                # Large enough to see.
+                axes.plot([], [], "o", markersize=4, color=colour, label=label)
         q_ref = signature.equations["all"]["q_ref_kw"]
         axes.axhline(q_ref, color=GREY, linestyle="--", linewidth=1, label="Q_ref")
         axes.set(xlabel="outdoor temperature, °C", ylabel="load, kW")

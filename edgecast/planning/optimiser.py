@@ -86,9 +86,8 @@ class _Problem:
         worst_cop = min(situation.cop.min() * tank.ice_cop_share, 1.0 if tank.heater_kw else np.inf)
         dearest = float(np.abs(situation.price).max() / worst_cop)
         self.money = max(dearest, tank.backup_price or 0) or 1.0
-        self.unavoidable = (
-            1 + tank.peak_charge_per_kw / worst_cop / self.money
-        )  # what it costs to serve a kWh
+        # What it costs to serve a kWh.
+        self.unavoidable = 1 + tank.peak_charge_per_kw / worst_cop / self.money
 
         self._add_flows()
         self._add_content(worth)

@@ -86,9 +86,8 @@ class DurableDatabase(Database):
                     disk.execute(f"DELETE FROM {table} WHERE {key} > ? AND {key} <= ?", span)
                     _copy(self._connection, disk, table)
                 disk.execute("DELETE FROM snapshots")
-                disk.executemany(
-                    *state.next_revision()
-                )  # models may have seen only part of the past
+                # Models may have seen only part of the past.
+                disk.executemany(*state.next_revision())
         except BaseException:
             disk.close()
             raise

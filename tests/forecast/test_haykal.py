@@ -36,9 +36,8 @@ def run(name, load, horizon=7):
 def test_the_modes_are_those_of_vmdpy(length, n_modes, monkeypatch):
     monkeypatch.setattr(vmd, "_MAX_ITERATIONS", 498)  # where vmdpy stops
     signal = weekly(length)
-    theirs = VMD(signal, 2 * ALPHA, 0, n_modes, False, 1, 1e-16)[
-        0
-    ]  # its alpha is the paper's doubled
+    # Its alpha is the paper's doubled.
+    theirs = VMD(signal, 2 * ALPHA, 0, n_modes, False, 1, 1e-16)[0]
     difference = decompose(signal[None], n_modes, tolerance=1e-20)[0] - theirs
     # vmdpy copies a neighbour into the empty highest bin, which adds a constant zigzag.
     assert np.abs(difference[:, 1:] + difference[:, :-1]).max() < 1e-5
