@@ -86,7 +86,7 @@ class _Problem:
         worst_cop = min(situation.cop.min() * tank.ice_cop_share, 1.0 if tank.heater_kw else np.inf)
         dearest = float(np.abs(situation.price).max() / worst_cop)
         self.money = max(dearest, tank.backup_price or 0) or 1.0
-        # What it costs to serve a kWh.
+        # The most that serving a kWh can cost, with the peak that it may set.
         self.unavoidable = 1 + tank.peak_charge_per_kw / worst_cop / self.money
 
         self._add_flows()

@@ -92,7 +92,7 @@ def test_tomorrows_prices_are_unknown_until_13_and_so_is_the_future_load():
         Tank(kind="ice", capacity_kwh=9, max_output_kw=9, cop=3),
         (FIRST_HOUR + np.arange(len(PRICES))) * HOUR,
     )
-    # The row that starts at local midnight.
+    # `midnight` is the row that starts at a local midnight.
     midnight, settings = (
         10 * 24 - 1,
         Settings("auto", **PLACE),

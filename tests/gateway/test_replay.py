@@ -38,7 +38,7 @@ def compare(rig, edgecast, register_kwh):
     _, exported, _ = edgecast("export", "--config", rig.path, "--meter", "heat", "--weather", runs)
     history.write_text(exported)
     stored = np.array([float(row["load_kw"]) for row in rows(exported)])
-    # A step.
+    # Within one step of the register, at every hour.
     assert np.abs(np.cumsum(stored) - (register_kwh[1:] - register_kwh[0])).max() <= 1.0001
     assert list(rows(exported)[0]) == ["time", "load_kw", "temperature"]
     delivered = {load["end"]: load["load_kw"] for load in rig.client.received["load/heat"]}
