@@ -37,9 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
             hours = range(math.floor(start / HOUR) + 1, math.ceil(end / HOUR) + 1)
             periods = [part for period in periods for part in _without(period, hours) if part]
             periods += [] if arguments.undo else [hours]
-            changes = [
-                c for name in (meter.id, *meter.parts) for c in loads.put_exclusions(name, periods)
-            ]
+            changes = [c for name in meter.histories for c in loads.put_exclusions(name, periods)]
             database.write(*changes, state.next_revision())
     for period in sorted(periods, key=min):
         print(f"excluded: {stamp((period[0] - 1) * HOUR)} to {stamp(period[-1] * HOUR)}")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from edgecast.errors import InputError, suggest
 from edgecast.feeds.payload import as_number, decode, show
 from edgecast.meters.profile import KW_PER_UNIT, KWH_PER_UNIT
-from edgecast.meters.reading import Reading
+from edgecast.meters.reading import Reading, coarsest_step
 
 _DIGITS = 13  # more than any counter has, and fewer than show the noise of float arithmetic
 _ABSENT = object()
@@ -36,7 +36,7 @@ def parse_reading(payload: bytes, fields: ReadingFields) -> Reading:
     document = decode(payload)
     counter = _counter(document, fields.energy_field)
     kwh_per_count = KWH_PER_UNIT[fields.energy_unit]
-    resolution_kwh = _step(counter, kwh_per_count) * kwh_per_count
+    resolution_kwh = coarsest_step(counter, kwh_per_count) * kwh_per_count
     energy_kwh, power_kw = float(counter * kwh_per_count), _power(document, fields)
     return Reading(energy_kwh, float(resolution_kwh), power_kw, is_converted=True)
 
@@ -54,15 +54,6 @@ def _counter(document: object, field: str | None) -> Decimal:
         raise InputError(f"{what} is {show(value)}, which is no value of an energy counter")
     # Rounded to decimals too, so that the step cannot vanish.
     return Decimal(f"{abs(round(number, _DIGITS)):.{_DIGITS}g}")
-
-
-def _step(counter: Decimal, kwh_per_count: Decimal) -> Decimal:
-    """The coarsest step that the counter can have. Zeros at the end may be mere padding."""
-    # Zeros before the point are chance: no counter moves by more than one unit or one kWh.
-    exponent = max(0, (1 / kwh_per_count).adjusted())
-    if counter:
-        exponent = min(exponent, int(counter.normalize().as_tuple().exponent))
-    return Decimal(10) ** exponent
 
 
 def _power(document: object, fields: ReadingFields) -> float | None:

@@ -68,7 +68,7 @@ class Counter:
         return self._is_plausible(reading.energy_kwh - self.energy_kwh, time, reading)
 
     def could_count(self, energy_kwh: float, seconds: float) -> bool:
-        return energy_kwh <= _HEADROOM * max(self.peak_kw, self.power_kw or 0.0) * seconds / HOUR
+        return energy_kwh <= _HEADROOM * self._highest_kw * seconds / HOUR
 
     def shift(self, seconds: float) -> None:
         self.time += seconds
@@ -114,22 +114,22 @@ class Counter:
         if reading.power_kw or not _ANY_METER_KW < growth_kw < _LARGE_METER_KW:
             growth_kw = _ANY_METER_KW  # garbage may happen to rise, and the power knows better
         steps = 10 ** math.ceil(math.log10(self.energy_kwh / self.resolution_kwh + 1))
-        for rolled_over in (0.0, steps * self.resolution_kwh)[: 1 + (steps >= _WIDTH_STEPS)]:
+        roll_overs = [steps * self.resolution_kwh] if steps >= _WIDTH_STEPS else []
+        for rolled_over in 0.0, *roll_overs:
             counted = reading.energy_kwh + rolled_over - self.energy_kwh
             if self._is_plausible(counted, time, reading, growth_kw):
                 self.energy_kwh -= rolled_over
                 return self.advance(time, reading), True
 
         # Another meter, or another unit: only the power tells what was used in between.
-        highest_kw = max(self.peak_kw, self.power_kw or 0.0)
-        energy = min(self._sensed(time, reading), highest_kw * (time - self.time) / HOUR)
+        energy = min(self._sensed(time, reading), self._highest_kw * (time - self.time) / HOUR)
         vars(self).update(vars(self.at(time, reading)), peak_kw=self.peak_kw)
         return energy, False
 
     def _is_plausible(
         self, counted: float, time: float, reading: Reading, growth_kw: float = 0.0
     ) -> bool:
-        fastest = max(self.peak_kw, self.power_kw or 0.0, reading.power_kw or 0.0, growth_kw)
+        fastest = max(self._highest_kw, reading.power_kw or 0.0, growth_kw)
         in_time = _HEADROOM * fastest * (time - self.time) / HOUR
         return 0 <= counted <= in_time + 2 * (self.step_kwh + self.sensed_kwh)
 
@@ -138,6 +138,10 @@ class Counter:
         if not powers or reading.sensor_fault:
             return 0.0
         return sum(powers) / len(powers) * (time - self.time) / HOUR
+
+    @property
+    def _highest_kw(self) -> float:
+        return max(self.peak_kw, self.power_kw or 0.0)
 
     @property
     def _gain(self) -> float:

@@ -16,7 +16,7 @@ from edgecast.meters.profile import (
     Register,
     is_among,
 )
-from edgecast.meters.reading import MeterError, Reading
+from edgecast.meters.reading import MeterError, Reading, coarsest_step
 from edgecast.meters.registers import Snapshot, decode, float_spacing
 
 
@@ -89,19 +89,15 @@ class _Poll:
         return Decimal(repr(quantity.scale)) * units[str(unit)]
 
     def _number(self, register: Register) -> Decimal:
-        return decode(register, self._snapshot.words(_span(register)), self._profile.word_order)
+        return decode(register, self._snapshot.words(register.span), self._profile.word_order)
 
     def _word(self, address: int) -> int:
         return self._snapshot.words(range(address, address + 1))[0]
 
 
-def _span(register: Register) -> range:
-    return range(register.address, register.address + register.n_words)
-
-
 def _spans(profile: DeviceProfile, counter: Counter) -> Iterator[range]:
     quantities = [quantity for quantity in (counter.energy, counter.power) if quantity]
-    yield from map(_span, [*quantities, *profile.sensors.values()])
+    yield from (register.span for register in [*quantities, *profile.sensors.values()])
     addresses = [q.unit_address for q in quantities] + [check.address for check in profile.checks]
     yield from (range(address, address + 1) for address in addresses if address is not None)
 
@@ -110,13 +106,11 @@ def _step(register: Register, number: Decimal, kwh_per_count: Decimal) -> Decima
     """The coarsest step that the counter can have, before scaling."""
     if not register.type.startswith("float"):
         return Decimal(1)
-    # Zeros before the point are chance: no counter moves by more than one unit or one kWh.
-    exponent = max(0, (1 / kwh_per_count).adjusted())
+    step = coarsest_step(number, kwh_per_count)
     if number:
-        last_digit = int(number.normalize().as_tuple().exponent)
         finest = math.ceil(math.log10(float_spacing(float(number), register.type)))
-        exponent = max(min(exponent, last_digit), finest)
-    return Decimal(10) ** exponent
+        step = max(step, Decimal(10) ** finest)
+    return step
 
 
 def _counted_power(poll: _Poll, counter: Counter, sensors: Mapping[str, float]) -> float | None:

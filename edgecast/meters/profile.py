@@ -77,6 +77,10 @@ class Register:
     def n_words(self) -> int:
         return struct.calcsize(STRUCT_FORMATS[self.type]) // 2
 
+    @property
+    def span(self) -> range:
+        return range(self.address, self.address + self.n_words)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity(Register):

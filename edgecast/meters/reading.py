@@ -1,6 +1,7 @@
 """What one poll of a meter gives, whatever the device and the transport."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,15 @@ class Reading:
     sensor_fault: str | None = None
     # Another program may have converted the unit, so that its digits are finer than its step.
     is_converted: bool = False
+
+
+def coarsest_step(count: Decimal, kwh_per_count: Decimal) -> Decimal:
+    """The coarsest step that a counter's digits allow, in its own unit."""
+    # Zeros before the point are chance: no counter moves by more than one unit or one kWh.
+    exponent = max(0, (1 / kwh_per_count).adjusted())
+    if count:  # zeros at the end may be mere padding
+        exponent = min(exponent, int(count.normalize().as_tuple().exponent))
+    return Decimal(10) ** exponent
 
 
 class MeterError(Exception):

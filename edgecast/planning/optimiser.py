@@ -66,9 +66,7 @@ def plan(
 def end_value(tank: Tank, situation: Situation) -> float:
     """What a kWh left in the tank is worth: the cost of one in the last day's cheap hours."""
     costs = np.sort((situation.price / situation.cop)[-24:])
-    value = max(float(costs[len(costs) // 4]), 0.0) / (
-        tank.ice_cop_share if tank.kind == "ice" else 1
-    )
+    value = max(float(costs[len(costs) // 4]), 0.0) / tank.charge_cop_share
     return value if tank.backup_price is None else min(value, tank.backup_price)
 
 

@@ -99,6 +99,11 @@ class Tank:
         return min(self.stages_kw, default=self.min_output_kw)
 
     @property
+    def charge_cop_share(self) -> float:
+        """The COP for what goes into the tank, against that for what is used at once."""
+        return self.ice_cop_share if self.kind == "ice" else 1
+
+    @property
     def charge_line(self) -> tuple[float, float]:
         """The limit on making ice in kW: when empty, and its change with each kWh of content."""
         empty = self.max_charge_kw or self.ice_output_share * self.max_output_kw

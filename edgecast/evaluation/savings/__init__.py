@@ -133,6 +133,4 @@ def _simulate(
 
 def _worth(tank: Tank, period: Period) -> float:
     """Each strategy pays this for a kWh that the tank ends without: the mean cost of making one."""
-    return float(np.mean(period.price / period.cop)) / (
-        tank.ice_cop_share if tank.kind == "ice" else 1
-    )
+    return float(np.mean(period.price / period.cop)) / tank.charge_cop_share

@@ -70,9 +70,14 @@ class Meter(_Forecasted):
         """The ids of its space heating and its hot water, if they are split."""
         return (f"{self.id}-space-heating", f"{self.id}-hot-water") if self.split_hot_water else ()
 
+    @property
+    def histories(self) -> tuple[str, ...]:
+        """The ids of all that it stores."""
+        return self.id, *self.parts
+
     def series(self, place: dict[str, Any]) -> list[Series]:
         settings = self._settings(place, self.profile)
-        return [Series(id_, settings, (id_,), (self.id,)) for id_ in (self.id, *self.parts)]
+        return [Series(id_, settings, (id_,), (self.id,)) for id_ in self.histories]
 
 
 @dataclass(frozen=True, kw_only=True)

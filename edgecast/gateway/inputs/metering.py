@@ -98,8 +98,7 @@ class Metering:
             return []
         self._split = self._split and HotWaterSplit()
         self.tally.rewind(now, loads.total_kwh(self._database, self.meter.id, hours))
-        names = self.meter.id, *self.meter.parts
-        return [change for name in names for change in loads.set_aside(name, hours)]
+        return [change for name in self.meter.histories for change in loads.set_aside(name, hours)]
 
     def alarms(self, now: float) -> Alarms:
         meter, reading, counter = self.meter, self._reading, self.tally.counter

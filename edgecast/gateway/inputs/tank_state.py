@@ -52,14 +52,14 @@ class TankInput:
         settings = self._tank.state
         assert settings.modbus
         assert settings.quantity
-        spans = [range(r.address, r.address + r.n_words) for r in settings.registers]
+        spans = [register.span for register in settings.registers]
         snapshot = Snapshot(bus, settings.modbus.unit, settings.function, spans)
         values = [
             float(
-                decode(register, snapshot.words(span), settings.word_order)
+                decode(register, snapshot.words(register.span), settings.word_order)
                 * Decimal(repr(register.scale))
             )
-            for register, span in zip(settings.registers, spans, strict=True)
+            for register in settings.registers
         ]
         return TankState(settings.quantity, values)
 

@@ -53,7 +53,7 @@ class Timekeeper:
             # The gateway started with a stale time, so the hours since then bear wrong dates.
             hours = range(int(unsure_since // HOUR) + 1, int((now - step) // HOUR) + 1)
             if hours and step > MAX_SPREAD_HOURS * HOUR:  # too far back to join the history
-                names = [name for m in self._meterings for name in (m.meter.id, *m.meter.parts)]
+                names = [name for m in self._meterings for name in m.meter.histories]
                 changes += [change for name in names for change in loads.set_aside(name, hours)]
             changes += [loads.distrust(hours), state.next_revision()] if hours else []
         return True, changes
