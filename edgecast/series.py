@@ -6,6 +6,7 @@ ends at h * 3600. NaN is a missing value.
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
+
+LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
 
 HOUR = 3600
 

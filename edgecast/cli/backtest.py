@@ -22,10 +22,9 @@ from edgecast.files.daily import read_daily
 from edgecast.files.weather import read_weather
 from edgecast.forecast.daily import (
     DAILY_HORIZON,
-    DEFAULT_DAILY_MODEL,
     MAX_DAILY_HORIZON,
-    find_daily_model,
 )
+from edgecast.forecast.daily_models import DEFAULT_DAILY_MODEL, find_daily_model
 from edgecast.forecast.models import DEFAULT_MODEL
 from edgecast.forecast.pipeline import Forecast
 from edgecast.forecast.settings import HORIZON, Settings

@@ -6,6 +6,7 @@ The model is fitted to the odd days of the year and tested on the even ones.
 import argparse
 from pathlib import Path
 
+from edgecast.calendar import Calendar
 from edgecast.cli import file_options, output
 from edgecast.cli.backtest import print_json
 from edgecast.evaluation import signature_report
@@ -13,7 +14,6 @@ from edgecast.evaluation.page import Page
 from edgecast.evaluation.signature import of_days, of_hours
 from edgecast.files.daily import read_daily
 from edgecast.files.history import read_history
-from edgecast.forecast.calendar import Calendar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

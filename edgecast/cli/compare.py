@@ -19,7 +19,7 @@ from edgecast.evaluation.backtest import Trial
 from edgecast.evaluation.compare import Ranking, compare, overall
 from edgecast.evaluation.page import Page
 from edgecast.evaluation.report_table import scoreboard, winners
-from edgecast.forecast.daily import daily_models, find_daily_model
+from edgecast.forecast.daily_models import DAILY_MODELS, find_daily_model
 from edgecast.forecast.models import MODELS, find_model
 from edgecast.forecast.settings import Settings
 
@@ -117,7 +117,7 @@ class _Files:
 def _models(arguments: argparse.Namespace, settings: Settings) -> list[str]:
     is_daily = arguments.resolution == "daily"
     if arguments.models is None:
-        return list(daily_models() if is_daily else MODELS)
+        return list(DAILY_MODELS if is_daily else MODELS)
     names = [name.strip() for name in arguments.models.split(",")]
     for name in names:
         (find_daily_model if is_daily else find_model)(name)

@@ -12,12 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
+from edgecast.calendar import check_country, find_zone
 from edgecast.checks import Identifier, between
 from edgecast.cli import site_options
 from edgecast.cli.output import new_file
 from edgecast.cli.site_options import DEFAULT_DEVICE
 from edgecast.errors import InputError, suggest
-from edgecast.forecast.calendar import check_country, find_zone
 from edgecast.forecast.settings import PROFILES
 from edgecast.gateway.config import Config, load_config
 from edgecast.gateway.config.bridge import Provider, check_contact

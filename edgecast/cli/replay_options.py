@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edgecast.calendar import Calendar
 from edgecast.cli import file_options
 from edgecast.errors import InputError
 from edgecast.files.history import read_history
 from edgecast.files.tuning import read_tuning
 from edgecast.files.weather import read_weather
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import DEFAULT_MODEL, MODELS, find_model
 from edgecast.forecast.replay import perfect_weather
 from edgecast.forecast.settings import HORIZON, OPENING_HOURS, PROFILES, Settings

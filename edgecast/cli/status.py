@@ -12,11 +12,11 @@ from typing import Any, Literal
 from edgecast.cli import site_options
 from edgecast.clock import Clock
 from edgecast.gateway.broker.visit import BrokerError, Visit
+from edgecast.gateway.common.payloads import HEALTH_SECONDS
 from edgecast.gateway.config import Config, load_config
-from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR
 
-_STALE_SECONDS = 2 * PERIOD_SECONDS + 60
+_STALE_SECONDS = 2 * HEALTH_SECONDS + 60
 _LOW_DISK_BYTES = 100e6
 _ALARMS = {
     "broker": "broker_down bad_messages",

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edgecast.calendar import Calendar
 from edgecast.evaluation.backtest import Trial, actual_ahead
 from edgecast.evaluation.metrics import LEVELS
 from edgecast.files.daily import DailyHistory, means_between, midnights
-from edgecast.forecast.calendar import Calendar
-from edgecast.forecast.daily import DailyModel, Days, find_daily_model, latest
+from edgecast.forecast.daily import DailyModel, Days, latest
+from edgecast.forecast.daily_models import find_daily_model
 from edgecast.forecast.pipeline import Forecast
 from edgecast.forecast.replay import Outlook
 from edgecast.forecast.settings import Settings

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from edgecast.calendar import Calendar
 from edgecast.errors import InputError
 from edgecast.evaluation import metrics
 from edgecast.files.daily import DailyHistory, midnights
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.published.lumbreras import equation
 from edgecast.forecast.published.lumbreras.screening import day_of_year, longest_run
 from edgecast.forecast.published.lumbreras.tree import Conditions, Tree

@@ -45,7 +45,7 @@ def counter_load(timeline: Timeline, kwh: Floats, hours: Integers) -> tuple[Floa
 
     def hourly_sums(amounts: Floats | Integers) -> Floats:
         totals = np.append(0, np.cumsum(np.where(broken, 0, amounts)))
-        return np.diff(np.interp(np.append(hours[0] - 1, hours) * HOUR, times, totals))
+        return np.asarray(np.diff(np.interp(np.append(hours[0] - 1, hours) * HOUR, times, totals)))
 
     coverage = hourly_sums(seconds) / HOUR
     load = np.full(len(hours), np.nan)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from edgecast.forecast.calendar import Hours
+from edgecast.calendar import Hours
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.state import Stateful
 from edgecast.series import Floats

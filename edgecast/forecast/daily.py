@@ -1,22 +1,19 @@
-"""Models of daily mean load: what they are given, what they must do, and their names.
+"""Models of daily mean load: what they are given, and what they must do.
 
 They serve backtests only, so they take a whole history at once and keep no state.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgecast.errors import InputError, suggest
 from edgecast.forecast.settings import Settings
 from edgecast.series import Floats, Integers
 
 DAILY_HORIZON = 7
 MAX_DAILY_HORIZON = 28
-DEFAULT_DAILY_MODEL = "arma"  # the networks need years of history
 
 
 @dataclass(frozen=True)
@@ -43,18 +40,6 @@ class DailyModel(ABC):
 
         Row t may use the calendar and rows up to t of the rest. NaN means "the latest load".
         """
-
-
-def daily_models() -> dict[str, Callable[[Settings], DailyModel]]:
-    from edgecast.forecast.published import haykal, lumbreras  # they import this module
-
-    return haykal.DAILY_MODELS | lumbreras.DAILY_MODELS
-
-
-def find_daily_model(name: str) -> Callable[[Settings], DailyModel]:
-    if name not in (models := daily_models()):
-        raise InputError(f"unknown daily model {name!r}; {suggest(name, models)}")
-    return models[name]
 
 
 def latest(values: Floats) -> Floats:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from edgecast.errors import InputError, suggest
 from edgecast.forecast.models import DEFAULT_MODEL
 from edgecast.forecast.pipeline import BLOCK_HOURS, Forecast, Pipeline
-from edgecast.forecast.settings import HORIZON, LoadProfile, Settings
+from edgecast.forecast.settings import HORIZON, Settings
 from edgecast.forecast.weather import RawWeather
-from edgecast.series import HOUR, WEATHER_RANGES, Floats, stamp
+from edgecast.series import HOUR, WEATHER_RANGES, Floats, LoadProfile, stamp
 
 MAX_GAP_HOURS = 30 * 8760
 MAX_LOAD_KW = 1e12

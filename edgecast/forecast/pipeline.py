@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from edgecast.calendar import Calendar
 from edgecast.forecast.bands import Bands
 from edgecast.forecast.base import Block
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import find_model
 from edgecast.forecast.outliers import Screen
 from edgecast.forecast.published.persistence import SameHour

@@ -1,16 +1,16 @@
 """Everything that a forecaster is told about its site."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 from edgecast.errors import InputError, suggest
 from edgecast.forecast.tuning import Tuning
+from edgecast.series import LoadProfile
 
 HORIZON = 42
 MAX_HORIZON = 168
 OPENING_HOURS = (8, 21)
 
-LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
 PROFILES = get_args(LoadProfile)
 
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from edgecast.calendar import Calendar
 from edgecast.errors import import_extra
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.models import find_model
+from edgecast.gateway.common.events import Handler
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Message
 from edgecast.gateway.inputs.metering import Metering
-from edgecast.gateway.inputs.polling import Source
+from edgecast.gateway.inputs.polling import Source, meter_source
 from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.weather import WeatherInput
 from edgecast.gateway.jobs.forecasting import Forecasting
@@ -18,8 +18,6 @@ from edgecast.gateway.jobs.steering import Steering
 from edgecast.store.database import Change, Database
 
 RESIDENT_MODELS = 32  # the others are loaded for each forecast, which keeps a large site small
-
-Handler = Callable[[Message, float], None]
 
 
 def check_extras(config: Config) -> None:
@@ -79,7 +77,7 @@ class Parts:
         return dict(handlers)
 
     def sources(self) -> list[Source]:
-        sources = [metering.source() for metering in self.meterings.values()]
+        sources = [meter_source(self._config, m.meter, m.take) for m in self.meterings.values()]
         return list(
             filter(None, sources + [steering.input.source() for steering in self.steerings])
         )

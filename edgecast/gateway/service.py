@@ -6,18 +6,19 @@ from contextlib import closing
 from edgecast.clock import Clock, receive
 from edgecast.errors import InputError
 from edgecast.gateway.broker.mqtt import Link
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.events import Done, Event, Inbox, Message, Stop
+from edgecast.gateway.common.payloads import HEALTH_SECONDS
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Done, Event, Inbox, Message, Stop
 from edgecast.gateway.inputs.polling import Poller
 from edgecast.gateway.jobs.forecasting import GRACE_SECONDS
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.gateway.outputs import payloads
 from edgecast.gateway.outputs.home_assistant import HomeAssistant
 from edgecast.gateway.outputs.outbox import Outbox
 from edgecast.gateway.outputs.web import StatusPage
 from edgecast.gateway.parts import Parts
 from edgecast.gateway.watch import systemd
-from edgecast.gateway.watch.health import PERIOD_SECONDS, Health, Watched
+from edgecast.gateway.watch.health import Health, Watched
 from edgecast.gateway.watch.timekeeping import Timekeeper
 from edgecast.gateway.watch.upkeep import Upkeep
 from edgecast.series import HOUR
@@ -87,7 +88,7 @@ class Service:
         times = [next_poll, *(steering.next_review(now) for steering in parts.steerings)]
         if now % HOUR < GRACE_SECONDS:
             times.append(now - now % HOUR + GRACE_SECONDS)
-        return min(*times, now - now % PERIOD_SECONDS + PERIOD_SECONDS)
+        return min(*times, now - now % HEALTH_SECONDS + HEALTH_SECONDS)
 
     def _start_job(self, now: float) -> bool:
         """Forecasts go first, as plans are made from them."""

@@ -8,9 +8,8 @@ import numpy as np
 
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
-from edgecast.forecast.settings import LoadProfile
 from edgecast.planning.tariff import Tariff
-from edgecast.series import Floats
+from edgecast.series import Floats, LoadProfile
 
 _WATER_KWH_PER_LITRE_KELVIN = 4.18 / 3600
 _ICE_KWH_PER_KG = 334 / 3600

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from edgecast.calendar import SATURDAY, Calendar
 from edgecast.checks import between
 from edgecast.errors import InputError
-from edgecast.forecast.calendar import SATURDAY, Calendar
 from edgecast.series import HOUR, Floats, to_datetime
 
 Price = Annotated[float, between(-1e6, 1e6)]

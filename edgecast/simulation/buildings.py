@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgecast.forecast.calendar import SATURDAY, SUNDAY, Calendar
+from edgecast.calendar import SATURDAY, SUNDAY, Calendar
 from edgecast.series import Floats
 from edgecast.simulation.weather import SimulatedWeather, lagged, wander
 

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from edgecast.forecast.settings import LoadProfile
 from edgecast.planning.tank import Tank
-from edgecast.series import HOUR, stamp
+from edgecast.series import HOUR, LoadProfile, stamp
 from edgecast.simulation.prices import spot_prices
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.tank import Order, Thermostat, run_hour

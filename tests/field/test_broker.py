@@ -55,7 +55,7 @@ def test_a_broker_that_restarts_empty_gets_the_retained_topics_again(field):
 
 
 def test_undelivered_hours_survive_a_restart_and_are_bounded(field, monkeypatch):
-    monkeypatch.setattr("edgecast.gateway.outputs.outbox.KEPT_HOURS", 5)
+    monkeypatch.setattr("edgecast.gateway.outputs.outbox.UNDELIVERED_HOURS", 5)
     with field.relay() as relay:
         field.start(online=False)
         field.live(9)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgecast.forecast.calendar import SUNDAY, Calendar
+from edgecast.calendar import SUNDAY, Calendar
 from edgecast.simulation import buildings
 from edgecast.simulation.weather import lagged
 from tests.sites import FIRST_HOUR, PLACE, actual, forecast_all, rmse, simulate

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgecast.forecast.calendar import SATURDAY, Calendar
+from edgecast.calendar import SATURDAY, Calendar
 from edgecast.forecast.published.bacher.inputs import daylight_passed, on_a_wall
 from edgecast.forecast.replay import perfect_weather
 from edgecast.forecast.tuning import Tuning

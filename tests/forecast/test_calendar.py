@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from edgecast import InputError
-from edgecast.forecast.calendar import SUNDAY, Calendar
+from edgecast.calendar import SUNDAY, Calendar
 
 
 def hours_from(calendar, start, n_hours):

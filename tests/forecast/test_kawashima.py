@@ -7,8 +7,8 @@ from scipy.optimize import approx_fprime
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
+from edgecast.calendar import Calendar
 from edgecast.forecast.base import Block
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.published.kawashima import MODELS, network
 from edgecast.forecast.settings import Settings
 from tests.sites import FIRST_HOUR  # it starts at midnight UTC, before a Monday

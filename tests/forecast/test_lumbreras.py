@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from edgecast.forecast.calendar import SATURDAY, Calendar
+from edgecast.calendar import SATURDAY, Calendar
 from edgecast.forecast.daily import Days
 from edgecast.forecast.published.lumbreras import DAILY_MODELS, equation
 from edgecast.forecast.published.lumbreras.screening import fences, find_summer

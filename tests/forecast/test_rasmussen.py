@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
-from edgecast.forecast.calendar import SATURDAY, Calendar
+from edgecast.calendar import SATURDAY, Calendar
 from edgecast.forecast.published.rasmussen.splines import Spline, b_splines
 from edgecast.forecast.replay import perfect_weather
 from edgecast.simulation.weather import lagged

@@ -14,8 +14,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from edgecast.errors import InputError
+from edgecast.gateway.common.events import Done
 from edgecast.gateway.config import load_config
-from edgecast.gateway.events import Done
 from edgecast.gateway.outputs.web import server
 from edgecast.gateway.outputs.web.markup import number
 from edgecast.series import HOUR

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from edgecast.calendar import Calendar
 from edgecast.errors import InputError
-from edgecast.forecast.calendar import Calendar
 from edgecast.planning.prices import hourly_prices, with_tail
 from edgecast.planning.tariff import Period, check_complete, tariff_prices
 from edgecast.series import Prices

@@ -7,8 +7,8 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
+from edgecast.calendar import Calendar
 from edgecast.errors import InputError
-from edgecast.forecast.calendar import Calendar
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.published.persistence import SameHour
 from edgecast.forecast.replay import replay

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from edgecast.calendar import find_zone
 from edgecast.errors import InputError
 from edgecast.feeds.payload import Object, as_number, as_rows, dig, show
 from edgecast.feeds.weather.signal import Signal
-from edgecast.forecast.calendar import find_zone
 from edgecast.forecast.published.kawashima.weather import humidity_ahead, temperature_at
 from edgecast.series import HOUR, WEATHER_RANGES, Floats, Integers
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from edgecast.forecast.base import Block
-from edgecast.forecast.settings import LoadProfile
 from edgecast.forecast.smoothing import LowPass
 from edgecast.forecast.state import Stateful
 from edgecast.forecast.terms import as_outlook
 from edgecast.forecast.weather.filling import KINDS
-from edgecast.series import Floats
+from edgecast.series import Floats, LoadProfile
 
 N_DRIVERS = 15
 N_MAIN = 5  # the first drivers, which are all that the quick experts use

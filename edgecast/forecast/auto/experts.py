@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from edgecast.calendar import SATURDAY, SUNDAY
 from edgecast.forecast.auto.adjustment import (
     CURVE_PRIOR,
     DRIVER_PRIOR,
@@ -12,7 +13,6 @@ from edgecast.forecast.auto.adjustment import (
     Surprise,
 )
 from edgecast.forecast.base import Block
-from edgecast.forecast.calendar import SATURDAY, SUNDAY
 from edgecast.forecast.rls import RLSBank
 from edgecast.forecast.smoothing import Level, Profile, or_else
 from edgecast.forecast.state import Stateful

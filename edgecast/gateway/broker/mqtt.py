@@ -11,11 +11,11 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from edgecast.clock import Clock
 from edgecast.feeds.payload import MAX_PAYLOAD_BYTES
+from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.common.events import Acknowledged, Connected, Disconnected, Inbox, Message
+from edgecast.gateway.common.rate import Allowance
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.broker import MqttSettings
-from edgecast.gateway.events import Acknowledged, Connected, Disconnected, Inbox, Message
-from edgecast.gateway.rate import Allowance
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.network import send_at_once
 
 BURST, MESSAGES_A_SECOND = 1000, 20  # on each topic

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 from edgecast import documents
+from edgecast.calendar import check_country, find_zone
 from edgecast.checks import Identifier
 from edgecast.errors import InputError, suggest
 from edgecast.feeds.weather import WeatherUnits
-from edgecast.forecast.calendar import check_country, find_zone
 from edgecast.forecast.settings import check_position
 from edgecast.gateway.config.bridge import BridgeSettings
 from edgecast.gateway.config.broker import MqttSettings, Topic

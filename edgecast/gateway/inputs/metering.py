@@ -3,13 +3,10 @@
 from dataclasses import asdict, replace
 
 from edgecast.feeds.meter import parse_reading
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.common.events import Message
 from edgecast.gateway.config import Config, Meter
-from edgecast.gateway.events import Message
-from edgecast.gateway.inputs.polling import Source
-from edgecast.gateway.outputs import payloads
-from edgecast.gateway.outputs.outbox import KEPT_HOURS
-from edgecast.gateway.watch.alarms import Alarm, Alarms
-from edgecast.meters.device import read_meter
 from edgecast.meters.hot_water import HotWaterSplit
 from edgecast.meters.hourly import MAX_REPORT_GAP_SECONDS, HourlyLoad, Tally
 from edgecast.meters.reading import MeterError, Reading
@@ -37,20 +34,6 @@ class Metering:
                 database, f"split/{meter.id}", lambda note: HotWaterSplit(**note)
             )
             self._split = kept or HotWaterSplit()
-
-    def source(self) -> Source | None:
-        if (modbus := self.meter.modbus) is None:
-            return None
-        device, counter = (
-            self._config.devices[str(self.meter.device)],
-            self._config.counter(self.meter),
-        )
-        return Source(
-            modbus,
-            self.meter.poll_seconds,
-            lambda bus: read_meter(bus, modbus.unit, device, counter),
-            self.take,
-        )
 
     def take_message(self, message: Message, now: float) -> None:
         if self.meter.mqtt and not message.retained:  # a replayed reading is of unknown age
@@ -85,7 +68,7 @@ class Metering:
         for name, hours in series.items():
             messages = [
                 payloads.encode(self._config.site.id, payloads.load(name, hour))
-                for hour in hours[-KEPT_HOURS:]
+                for hour in hours[-payloads.UNDELIVERED_HOURS :]
             ]
             changes.append(loads.put(name, [(h.hour, h.load_kw, h.estimated) for h in hours]))
             changes.append(state.post(self._config.topic("load", name), messages))

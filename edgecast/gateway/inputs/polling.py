@@ -9,10 +9,12 @@ from queue import SimpleQueue
 from typing import Any
 
 from edgecast.clock import Clock
-from edgecast.gateway.events import Done, Inbox
+from edgecast.gateway.common.events import Done, Inbox
+from edgecast.gateway.config import Config, Meter
+from edgecast.meters.device import read_meter
 from edgecast.meters.modbus import Bus
 from edgecast.meters.modbus_settings import ModbusSettings
-from edgecast.meters.reading import MeterError
+from edgecast.meters.reading import MeterError, Reading
 from edgecast.series import HOUR
 
 _DEAD_AFTER = 2  # failures in a row
@@ -30,6 +32,18 @@ class Source:
     due: float = 0.0
     is_waiting: bool = False
     n_failures: int = 0
+
+
+def meter_source(
+    config: Config, meter: Meter, take: Callable[[float, Reading | MeterError], None]
+) -> Source | None:
+    """None for a meter that reports by itself."""
+    if (modbus := meter.modbus) is None:
+        return None
+    device, counter = config.devices[str(meter.device)], config.counter(meter)
+    return Source(
+        modbus, meter.poll_seconds, lambda bus: read_meter(bus, modbus.unit, device, counter), take
+    )
 
 
 class Poller:

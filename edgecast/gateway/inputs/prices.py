@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from edgecast.calendar import Calendar
 from edgecast.errors import InputError
 from edgecast.feeds.prices import parse_prices
-from edgecast.forecast.calendar import Calendar
+from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import PriceSettings
-from edgecast.gateway.events import Message
 from edgecast.planning.prices import PAST_HOURS, hourly_prices, with_tail
 from edgecast.planning.tariff import tariff_prices
 from edgecast.series import HOUR, Booleans, Floats

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState, parse_tank_state
+from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import SiteTank
-from edgecast.gateway.events import Message
 from edgecast.gateway.inputs.polling import Source
 from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
 from edgecast.meters.modbus import Bus

@@ -8,10 +8,10 @@ from edgecast.errors import InputError
 from edgecast.feeds.observation import parse_observation
 from edgecast.feeds.weather import HUMIDITY_HOURS, parse_weather
 from edgecast.forecast.weather import STALE_HOURS
+from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.common.events import Message
+from edgecast.gateway.common.rate import Allowance
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Message
-from edgecast.gateway.rate import Allowance
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Change, Database

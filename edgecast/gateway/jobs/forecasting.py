@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from edgecast.forecast.pipeline import Forecast
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS, WeatherInput
 from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.record import TrackRecord
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.gateway.outputs import payloads
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.series import HOUR
 
 GRACE_SECONDS = 30  # how long the hour's forecast waits for the reading that ends the last hour

@@ -8,16 +8,16 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any
 
-from edgecast.forecast.calendar import Calendar
+from edgecast.calendar import Calendar
 from edgecast.forecast.smoothing import or_else
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.gateway.outputs import payloads
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.planning.optimiser import Plan, Situation, plan
 from edgecast.planning.reserve import spread
 from edgecast.planning.sg_ready import NORMAL, SgReady, wished_state

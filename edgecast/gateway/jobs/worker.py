@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from edgecast.gateway.events import Done, Inbox
+from edgecast.gateway.common.events import Done, Inbox
 
 _HUNG_SECONDS = 30 * 60
 

@@ -8,12 +8,10 @@ from datetime import datetime
 
 from edgecast import __version__
 from edgecast.gateway.broker.mqtt import QOS, Link
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.events import Handler, Message
+from edgecast.gateway.common.payloads import HEALTH_SECONDS, Payload
 from edgecast.gateway.config import Config
-from edgecast.gateway.events import Message
-from edgecast.gateway.outputs import payloads
-from edgecast.gateway.outputs.payloads import Payload
-from edgecast.gateway.parts import Handler
-from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR
 from edgecast.store import loads
 from edgecast.store.database import Database
@@ -110,7 +108,7 @@ def _sensors_on(topic: str, period_seconds: int) -> Callable[[str, str], Payload
 
 
 def _gateway_entities(config: Config) -> dict[str, Payload]:
-    sensor = _sensors_on(topic := config.topic("health"), PERIOD_SECONDS)
+    sensor = _sensors_on(topic := config.topic("health"), HEALTH_SECONDS)
     return {
         "health": sensor("Health", "'OFF' if value_json.ok else 'ON'")
         | {"platform": "binary_sensor", "device_class": "problem"}

@@ -1,17 +1,17 @@
 """Delivering completed hours. They wait in the database until the broker acknowledges them."""
 
 from edgecast.gateway.broker.mqtt import Link
-from edgecast.gateway.events import Acknowledged, Connected, Disconnected
+from edgecast.gateway.common.events import Acknowledged, Connected, Disconnected
+from edgecast.gateway.common.payloads import UNDELIVERED_HOURS
 from edgecast.store import state
 from edgecast.store.database import Change, Database
 
-KEPT_HOURS = 30 * 24  # for each meter; older ones are only in the history
 _WINDOW = 20
 
 
 class Outbox:
     def __init__(self, database: Database, link: Link, n_meters: int) -> None:
-        self._database, self._link, self._n_kept = database, link, KEPT_HOURS * n_meters
+        self._database, self._link, self._n_kept = database, link, UNDELIVERED_HOURS * n_meters
         self._in_flight: dict[int, state.Letter] = {}  # by message id
         self._delivered: set[state.Letter] = set()
 

@@ -3,13 +3,11 @@
 import logging
 from typing import Protocol
 
+from edgecast.gateway.common import payloads
+from edgecast.gateway.common.alarms import Alarms
 from edgecast.gateway.jobs.record import LEADS
-from edgecast.gateway.outputs import payloads
 from edgecast.gateway.parts import Parts
-from edgecast.gateway.watch.alarms import Alarms
 from edgecast.series import stamp
-
-PERIOD_SECONDS = 300
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +39,7 @@ class Health:
             ],
             run is None,
         )
-        if (news := (now // PERIOD_SECONDS, set(alarms), begun)) == self._reported:
+        if (news := (now // payloads.HEALTH_SECONDS, set(alarms), begun)) == self._reported:
             return None
         self._reported = news
         return {

@@ -3,8 +3,8 @@
 import logging
 
 from edgecast.clock import Clock
+from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.inputs.metering import Metering
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.meters.hourly import MAX_GAP_SECONDS, MAX_SPREAD_HOURS
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, state

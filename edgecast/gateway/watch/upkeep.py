@@ -3,8 +3,8 @@
 import logging
 from concurrent.futures import Future
 
+from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.series import HOUR
 from edgecast.store import retention
 from edgecast.store.durable import MEMORY_DAYS, MEMORY_RUNS, DurableDatabase

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgecast.forecast.calendar import SATURDAY, Hours
+from edgecast.calendar import SATURDAY, Hours
 from edgecast.forecast.smoothing import LowPass
 from edgecast.forecast.state import Stateful
 from edgecast.forecast.terms import by_target, day_curve

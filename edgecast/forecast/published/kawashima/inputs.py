@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edgecast.calendar import SATURDAY
 from edgecast.forecast.base import Block, Model
-from edgecast.forecast.calendar import SATURDAY
 from edgecast.forecast.published.refitting import Window, spans
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.smoothing import Profile

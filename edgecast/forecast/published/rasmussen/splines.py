@@ -45,7 +45,7 @@ class Spline(Stateful):
         self._weights[:] = np.linalg.solve(normal, design @ (y - self._mean))
 
     def __call__(self, x: Floats) -> Floats:
-        return self._mean + self._weights @ self._design(x)
+        return np.asarray(self._mean + self._weights @ self._design(x))
 
     def _design(self, x: Floats) -> Floats:
         return np.vstack([x - self._knots[N_KNOTS // 2], b_splines(x, self._knots)])

@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping
 
 from edgecast.clock import Clock
+from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.outputs.web.routes import Routes
 from edgecast.gateway.outputs.web.server import Server, url
 from edgecast.gateway.outputs.web.view import Snapshot
-from edgecast.gateway.watch.alarms import Alarm, Alarms
 from edgecast.store.database import Database
 
 _RETRY_SECONDS = 300

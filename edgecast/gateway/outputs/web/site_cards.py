@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config.tanks import SiteTank
-from edgecast.gateway.outputs.payloads import Payload
 from edgecast.gateway.outputs.web.chart import Layer, Shape, chart
 from edgecast.gateway.outputs.web.markup import Markup, card, empty, number, table, tag
 from edgecast.gateway.outputs.web.view import View, column, seconds

@@ -9,16 +9,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from edgecast.clock import Clock
+from edgecast.gateway.common.payloads import HEALTH_SECONDS, Payload
 from edgecast.gateway.config import Config
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS
 from edgecast.gateway.jobs.forecasting import Issue
-from edgecast.gateway.outputs.payloads import Payload
-from edgecast.gateway.watch.health import PERIOD_SECONDS
 from edgecast.series import HOUR, Floats, History, stamp
 from edgecast.store import loads, runs
 from edgecast.store.database import Database
 
-QUIET_SECONDS = 2 * PERIOD_SECONDS  # the loop turns at least once a period
+QUIET_SECONDS = 2 * HEALTH_SECONDS  # the loop turns at least once a period
 HORIZON = 42
 
 

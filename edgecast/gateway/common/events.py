@@ -40,4 +40,5 @@ class Stop:
 
 
 Event = Message | Connected | Disconnected | Acknowledged | Done | Stop
+Handler = Callable[[Message, float], None]  # takes a message, and the time
 Inbox = SimpleQueue[Event]  # unlike Queue, it is safe to use in a signal handler

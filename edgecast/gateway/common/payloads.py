@@ -1,4 +1,4 @@
-"""The JSON that the gateway publishes. Each kind has a JSON Schema in schemas/."""
+"""The JSON that the gateway publishes. Each kind has a JSON Schema in outputs/schemas/."""
 
 import json
 from typing import Any
@@ -13,6 +13,8 @@ from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, Booleans, stamp
 
 SCHEMA = 1
+HEALTH_SECONDS = 300  # between two reports
+UNDELIVERED_HOURS = 30 * 24  # wait for the broker, for each meter; older ones are only stored
 
 Payload = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""Local time and public holidays: the only use that the forecaster has for a time zone."""
+"""Local time and public holidays: the only use that forecasts and plans have for a time zone."""
 
 import zoneinfo
 from dataclasses import dataclass
