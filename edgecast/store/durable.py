@@ -1,6 +1,5 @@
 """The service's database, which outlasts damage and a full or read-only disk."""
 
-import fcntl
 import logging
 import os
 import sqlite3
@@ -10,6 +9,7 @@ from pathlib import Path
 from edgecast.errors import InputError
 from edgecast.store import state
 from edgecast.store.database import SMALL_CACHE, Database, connect, is_damage
+from edgecast.store.lock import lock_folder
 from edgecast.store.salvage import replace_with_salvage
 
 MEMORY_DAYS = 90  # of history, while the disk fails
@@ -33,7 +33,7 @@ class DurableDatabase(Database):
     def __init__(self, folder: Path) -> None:
         self.problem: str | None = None  # why it is in memory
         self.damaged: Path | None = None  # where a damaged file was set aside
-        self._folder_lock = _lock_folder(folder)
+        self._folder_lock = lock_folder(folder)
         self._can_salvage = True
         try:
             super().__init__(folder)
@@ -151,18 +151,3 @@ def _copy(
     rows = source.execute(f"SELECT * FROM {table} WHERE {key} IN ({newest})", (n_newest,))
     marks = ",".join("?" * len(rows.description))
     target.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
-
-
-def _lock_folder(folder: Path) -> int:
-    """Locking the folder itself works on a read-only disk too."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle = os.open(folder, os.O_RDONLY)
-    except OSError as error:
-        raise InputError(f"cannot use the state folder {folder}: {error.strerror}") from error
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        os.close(handle)
-        raise InputError(f"another edgecast is already running on {folder}") from None
-    return handle
