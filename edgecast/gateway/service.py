@@ -43,7 +43,7 @@ class Service:
         self.page = StatusPage(config, database, clock, parts.forecastings)
         self._outbox = Outbox(database, self._link, len(config.series))
         self._timekeeper = Timekeeper(clock, list(parts.meterings.values()), database)
-        self._upkeep = Upkeep(database)
+        self._upkeep = Upkeep(config, database)
         watched: list[Watched] = [self._link, self._timekeeper, self._upkeep, parts.weather]
         watched += [*parts.meterings.values(), *parts.forecastings.values(), *parts.steerings]
         self._health = Health(parts, [*watched, self.page])

@@ -4,6 +4,7 @@ import logging
 from concurrent.futures import Future
 
 from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.config import Config
 from edgecast.gateway.jobs.worker import Worker
 from edgecast.series import HOUR
 from edgecast.store import retention
@@ -19,8 +20,8 @@ log = logging.getLogger(__name__)
 class Upkeep:
     """It goes by the monotonic clock."""
 
-    def __init__(self, database: DurableDatabase) -> None:
-        self._database = database
+    def __init__(self, config: Config, database: DurableDatabase) -> None:
+        self._config, self._database = config, database
         self._now = 0.0
         self._done_at: float | None = None
         self._damage: tuple[object, float] = None, 0.0
