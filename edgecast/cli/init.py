@@ -22,7 +22,7 @@ from edgecast.forecast.settings import PROFILES
 from edgecast.gateway.config import Config, load_config
 from edgecast.gateway.config.bridge import Provider, check_contact
 from edgecast.gateway.site_template import site_file
-from edgecast.meters.profile import load_profile, shipped_devices
+from edgecast.meters.modbus.profile import load_profile, shipped_devices
 from edgecast.network import check_host
 
 ADAPTERS = Path("/dev/serial/by-id")

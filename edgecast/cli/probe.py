@@ -15,9 +15,10 @@ from edgecast.cli import site_options
 from edgecast.cli.output import print_columns, progress
 from edgecast.errors import InputError, suggest
 from edgecast.gateway.config import load_config
-from edgecast.meters.diagnosis import Diagnosis, diagnose
-from edgecast.meters.modbus import Bus, ModbusSettings, RefusedError
-from edgecast.meters.profile import DeviceProfile, load_profile, shipped_devices
+from edgecast.meters.modbus.bus import Bus, RefusedError
+from edgecast.meters.modbus.diagnosis import Diagnosis, diagnose
+from edgecast.meters.modbus.profile import DeviceProfile, load_profile, shipped_devices
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError
 
 _SCAN_SECONDS = 0.3

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from edgecast.errors import InputError, suggest
 from edgecast.feeds.payload import as_number, decode, show
-from edgecast.meters.profile import KW_PER_UNIT, KWH_PER_UNIT
 from edgecast.meters.reading import Reading, coarsest_step
+from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 _DIGITS = 13  # more than any counter has, and fewer than show the noise of float arithmetic
 _ABSENT = object()

@@ -7,7 +7,8 @@ from subprocess import PIPE
 import pytest
 
 from edgecast.cli import probe
-from edgecast.meters.modbus import Bus, ModbusSettings
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.meter import RegisterServer
 from tests.gateway.rig import write_site

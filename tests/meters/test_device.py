@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgecast.meters.device import read_meter
-from edgecast.meters.modbus import Bus, ModbusSettings
-from edgecast.meters.profile import Register, load_profile
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.device import read_meter
+from edgecast.meters.modbus.profile import Register, load_profile
+from edgecast.meters.modbus.registers import decode
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
-from edgecast.meters.registers import decode
 from edgecast.simulation.meter import RegisterServer, SimulatedMultical
 from tests.meters.words import EM24, EM24_E1, EM340, MULTICAL, SDM120, SDM630
 

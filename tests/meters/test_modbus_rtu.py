@@ -5,9 +5,10 @@ from contextlib import closing
 
 import pytest
 
-from edgecast.meters.device import read_meter
-from edgecast.meters.modbus import Bus, ModbusSettings
-from edgecast.meters.profile import load_profile
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.device import read_meter
+from edgecast.meters.modbus.profile import load_profile
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
 from tests.meters.peers import SerialPeer, meters_on_a_line, rtu
 from tests.meters.words import EM340, MULTICAL, SDM120

@@ -2,7 +2,7 @@ import pytest
 
 from edgecast import documents
 from edgecast.errors import InputError
-from edgecast.meters.modbus import ModbusSettings, check_shared
+from edgecast.meters.modbus.settings import ModbusSettings, check_shared
 
 
 @pytest.fixture

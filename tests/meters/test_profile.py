@@ -1,7 +1,7 @@
 import pytest
 
 from edgecast.errors import InputError
-from edgecast.meters.profile import load_profile
+from edgecast.meters.modbus.profile import load_profile
 
 VALID = """\
 name: Own

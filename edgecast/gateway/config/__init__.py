@@ -17,8 +17,8 @@ from edgecast.gateway.config.broker import MqttSettings, Topic
 from edgecast.gateway.config.meters import Meter, Series, Sum
 from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
 from edgecast.gateway.config.tanks import PriceSettings, SiteTank
-from edgecast.meters.modbus_settings import check_shared
-from edgecast.meters.profile import DeviceProfile, load_profile
+from edgecast.meters.modbus.profile import DeviceProfile, load_profile
+from edgecast.meters.modbus.settings import check_shared
 
 __all__ = ["Config", "Meter", "Series", "load_config"]
 

@@ -11,7 +11,7 @@ from edgecast.files.tuning import read_tuning
 from edgecast.forecast.models import DEFAULT_MODEL, find_model
 from edgecast.forecast.settings import Settings
 from edgecast.gateway.config.broker import Topic
-from edgecast.meters.modbus_settings import ModbusSettings
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.series import LoadProfile
 
 PollSeconds = Annotated[float, between(0.1, 3600)]

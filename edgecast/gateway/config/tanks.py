@@ -8,8 +8,8 @@ from edgecast.errors import InputError
 from edgecast.feeds.tank import Quantity
 from edgecast.gateway.config.broker import Topic
 from edgecast.gateway.config.meters import PollSeconds
-from edgecast.meters.modbus_settings import ModbusSettings
-from edgecast.meters.profile import Register
+from edgecast.meters.modbus.profile import Register
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import Tariff, check_complete
 

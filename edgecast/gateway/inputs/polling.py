@@ -11,9 +11,9 @@ from typing import Any
 from edgecast.clock import Clock
 from edgecast.gateway.common.events import Done, Inbox
 from edgecast.gateway.config import Config, Meter
-from edgecast.meters.device import read_meter
-from edgecast.meters.modbus import Bus
-from edgecast.meters.modbus_settings import ModbusSettings
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.device import read_meter
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.series import HOUR
 

@@ -8,9 +8,9 @@ from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.polling import Source
 from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
-from edgecast.meters.modbus import Bus
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.registers import Snapshot, decode
 from edgecast.meters.reading import MeterError
-from edgecast.meters.registers import Snapshot, decode
 from edgecast.series import stamp
 
 _BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is probably wrong

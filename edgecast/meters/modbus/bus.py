@@ -13,10 +13,8 @@ from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ConnectionException
 from pymodbus.pdu import ModbusPDU
 
-from edgecast.meters.modbus_settings import ModbusSettings, check_shared
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError
-
-__all__ = ["Bus", "ModbusSettings", "RefusedError", "check_shared"]
 
 # The library logs each failure with a dump of frames. Ours reach the caller, who can limit them.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)

@@ -2,7 +2,6 @@
 
 import struct
 from dataclasses import dataclass, field
-from decimal import Decimal
 from importlib import resources
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Annotated, Literal
 from edgecast import documents
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError, suggest
+from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 STRUCT_FORMATS = {
     "int16": ">h",
@@ -21,15 +21,6 @@ STRUCT_FORMATS = {
     "uint64": ">Q",
     "float32": ">f",
     "float64": ">d",
-}
-
-_PREFIXES = {"": Decimal("0.001"), "k": Decimal(1), "M": Decimal(1000), "G": Decimal(1_000_000)}
-_PER_WATT_HOUR = {"Wh": Decimal(1), "J": Decimal(3600), "cal": 3600 / Decimal("4.1868")}
-KW_PER_UNIT = {f"{prefix}W": size for prefix, size in _PREFIXES.items()}
-KWH_PER_UNIT = {
-    prefix + unit: size / divisor
-    for unit, divisor in _PER_WATT_HOUR.items()
-    for prefix, size in _PREFIXES.items()
 }
 
 Address = Annotated[int, between(0, 0xFFFF)]  # as sent on the wire, counted from 0

@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from edgecast.meters.modbus import Bus, RefusedError
-from edgecast.meters.profile import STRUCT_FORMATS, Register, is_among
+from edgecast.meters.modbus.bus import Bus, RefusedError
+from edgecast.meters.modbus.profile import STRUCT_FORMATS, Register, is_among
 from edgecast.meters.reading import MeterError
 
 MAX_WORDS = 32  # in one request; Modbus allows 125, but many meters fewer

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 
-from edgecast.meters.modbus import Bus
-from edgecast.meters.profile import (
-    KW_PER_UNIT,
-    KWH_PER_UNIT,
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.profile import (
     Check,
     Counter,
     DeviceProfile,
@@ -16,8 +14,9 @@ from edgecast.meters.profile import (
     Register,
     is_among,
 )
+from edgecast.meters.modbus.registers import Snapshot, decode, float_spacing
 from edgecast.meters.reading import MeterError, Reading, coarsest_step
-from edgecast.meters.registers import Snapshot, decode, float_spacing
+from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 
 def read_meter(bus: Bus, unit: int, profile: DeviceProfile, counter: str) -> Reading:

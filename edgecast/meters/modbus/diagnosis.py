@@ -7,19 +7,19 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from edgecast.meters.device import read_meter
-from edgecast.meters.modbus import Bus, ModbusSettings, RefusedError
-from edgecast.meters.profile import (
-    KW_PER_UNIT,
-    KWH_PER_UNIT,
+from edgecast.meters.modbus.bus import Bus, RefusedError
+from edgecast.meters.modbus.device import read_meter
+from edgecast.meters.modbus.profile import (
     DeviceProfile,
     Quantity,
     Register,
     load_profile,
     shipped_devices,
 )
+from edgecast.meters.modbus.registers import decode
+from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
-from edgecast.meters.registers import decode
+from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 _OTHER_ORDER = {"high-first": "low-first", "low-first": "high-first"}
 # No building gives numbers beyond these, but swapped words do.
