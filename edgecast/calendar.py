@@ -1,16 +1,32 @@
 """Local time and public holidays: the only use that forecasts and plans have for a time zone."""
 
+import logging
 import zoneinfo
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache, cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edgecast.errors import InputError, suggest
 from edgecast.series import HOUR, Booleans, Integers
 
-SATURDAY, SUNDAY = 5, 6
+if TYPE_CHECKING:
+    from holidays import HolidayBase
+
+log = logging.getLogger(__name__)
+
+FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
+
+# The holidays library follows the law, and moves days between its categories from one release to
+# the next. Buildings also close on these days, by custom.
+_CLOSED_ON_DECEMBER_EVES = ("AT", "DE", "DK", "IS", "NO", "SE")
+_CLOSED_ON_MIDSUMMER_EVE = ("FI", "SE")
+_CLOSED_ON_OPTIONAL_DAYS = ("CH",)  # such as Easter Monday, in cantons whose law omits it
+
+# Where the whole country shares too few of its holidays, each with a region as an example.
+_NEEDS_REGION = {"AU": "NSW", "CA": "ON", "CH": "ZH", "ES": "MD", "GB": "ENG"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +70,7 @@ def _local_day(zone: zoneinfo.ZoneInfo, country: str | None, day: int) -> Intege
     rows = []
     for number in range(24 * day, 24 * day + 24):
         start = datetime.fromtimestamp((number - 1) * HOUR, zone)
-        is_off = country is not None and start.date() in _public_holidays(country, start.year)
+        is_off = country is not None and start.date() in _days_off(country, start.year)
         weekday = start.weekday()
         rows.append((start.hour, SUNDAY if is_off else weekday, is_off and weekday < SATURDAY))
     return np.array(rows, dtype=np.int64).T.copy()
@@ -69,18 +85,47 @@ def find_zone(name: str) -> zoneinfo.ZoneInfo:
 
 
 def check_country(country: str) -> None:
-    _public_holidays(country.upper(), 2000)
+    """Refuse an unknown country, and warn once of one that needs a region."""
+    _check_country(country.upper())
 
 
 @cache
-def _public_holidays(country: str, year: int) -> frozenset[date]:
+def _check_country(country: str) -> None:
+    place = _find_place(country)
+    if place.country in _NEEDS_REGION and not place.subdiv:
+        log.warning(
+            "Public holidays in %s differ by region, and only those of the whole country are used. "
+            "Add the region to the country, as in %s-%s. The regions are %s.",
+            country,
+            place.country,
+            _NEEDS_REGION[place.country],
+            ", ".join(filter(str.isupper, place.subdivisions)),
+        )
+
+
+@cache
+def _days_off(country: str, year: int) -> frozenset[date]:
+    """The days on which buildings close: public holidays, and those that custom adds."""
+    place = _find_place(country, year)
+    days = set(place)
+    if place.country in _CLOSED_ON_DECEMBER_EVES:
+        days |= {date(year, 12, 24), date(year, 12, 31)}
+    if place.country in _CLOSED_ON_MIDSUMMER_EVE:
+        earliest = date(year, 6, 19)
+        days.add(earliest + timedelta((FRIDAY - earliest.weekday()) % 7))
+    if place.country in _CLOSED_ON_OPTIONAL_DAYS:
+        days |= set(_find_place(country, year, "optional"))
+    return frozenset(days)
+
+
+def _find_place(country: str, year: int | None = None, kind: str | None = None) -> "HolidayBase":
     """`country` is an ISO 3166 code, with or without a subdivision: DK, DE-BY."""
-    import holidays  # slow to import, and many runs need none
+    from holidays import country_holidays  # slow to import, and many runs need none
 
     code, _, subdivision = country.partition("-")
     try:
         if code.isalpha() and len(code) <= 3:
-            return frozenset(holidays.country_holidays(code, subdivision or None, years=year))
+            return country_holidays(code, subdivision or None, years=year, categories=kind)
     except NotImplementedError:
         pass
     raise InputError(f"unknown country {country!r}; expected an ISO code such as DK or DE-BY")

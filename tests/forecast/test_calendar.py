@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -50,3 +52,36 @@ def test_a_subdivision_adds_its_own_holidays():
 def test_unknown_places_are_refused(zone, country, message):
     with pytest.raises(InputError, match=message):
         Calendar(zone, country)
+
+
+@pytest.mark.parametrize(
+    ("country", "closed", "opened"),
+    [
+        ("SE", ["2025-06-20", "2026-06-19", "2027-06-25", "2026-12-24"], ["2026-04-30"]),
+        ("SWE", ["2026-06-19", "2026-12-31"], ["2026-06-26", "2026-12-23"]),
+        ("FI", ["2026-06-19", "2026-12-24"], ["2026-12-31"]),
+        ("DK", ["2026-12-24", "2026-12-31"], ["2026-05-01", "2026-06-19", "2026-12-30"]),
+        ("DE-BY", ["2026-12-24", "2026-12-31"], ["2026-12-23"]),
+        ("CH-ZG", ["2026-04-06", "2026-05-25"], ["2026-12-23"]),
+        ("GB-ENG", ["2026-04-06", "2026-08-31"], ["2026-08-03", "2026-12-24"]),
+        ("GB-SCT", ["2026-08-03"], ["2026-08-31"]),
+    ],
+)
+def test_holidays_are_the_days_on_which_buildings_close(country, closed, opened):
+    calendar = Calendar("UTC", country)
+    for day in closed + opened:
+        noon = hours_from(calendar, (*map(int, day.split("-")), 12), 1)
+        assert noon.is_holiday[0] == (day in closed), day
+
+
+def test_a_region_is_asked_for_once_and_only_where_it_matters():
+    program = (
+        "from edgecast.calendar import Calendar\n"
+        "for country in 'GB gb CH DK DE GB-SCT CH-BE'.split(): Calendar('UTC', country)"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    britain, switzerland = run.stderr.splitlines()
+    assert "as in GB-ENG. The regions are ENG, NIR, SCT, WLS." in britain
+    assert "as in CH-ZH" in switzerland
