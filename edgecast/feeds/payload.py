@@ -26,11 +26,11 @@ _MAX_TIME = 4_102_444_800  # the year 2100
 _MIN_MILLISECONDS = 1e11  # 1973 in milliseconds, the year 5138 in seconds
 _MAX_SHOWN = 40
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
+_DURATION = re.compile(r"P(?:([0-9]{1,4})D)?(?:T(?:([0-9]{1,4})H)?(?:([0-9]{1,4})M)?)?")
 _MISSING_WORDS = ("", "nan", "none", "null", "unavailable", "unknown")
 
 
-def decode(payload: bytes) -> object:
-    """The JSON value in a payload. Every number in it is a float, so none is costly to read."""
+def as_text(payload: bytes) -> str:
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise InputError(f"the payload is larger than the limit of {MAX_PAYLOAD_BYTES >> 20} MiB")
     try:
@@ -40,6 +40,17 @@ def decode(payload: bytes) -> object:
         raise InputError("the payload is not UTF-8 or UTF-16 text") from None
     if not text:
         raise InputError("the payload is empty")
+    return text
+
+
+def decode_state(payload: bytes) -> object:
+    """As `decode`, but a sensor's bare word for no value, such as unavailable, is None."""
+    return None if is_missing(as_text(payload)) else decode(payload)
+
+
+def decode(payload: bytes) -> object:
+    """The JSON value in a payload. Every number in it is a float, so none is costly to read."""
+    text = as_text(payload)
     if _NUMBER.fullmatch(text):  # JSON would refuse +5 and 007
         return float(text)
     try:
@@ -48,7 +59,7 @@ def decode(payload: bytes) -> object:
         found = show(text[error.pos :]) if error.pos < len(text) else "it ends too early"
         raise InputError(f"the payload is not JSON at character {error.pos + 1}: {found}") from None
     except RecursionError:
-        raise _too_deep() from None
+        raise too_deep() from None
     _check_depth(document)
     return document
 
@@ -64,10 +75,10 @@ def _check_depth(document: object) -> None:
             if isinstance(child, dict | list)
         ]
     if level:
-        raise _too_deep()
+        raise too_deep()
 
 
-def _too_deep() -> InputError:
+def too_deep() -> InputError:
     return InputError(f"the payload is nested deeper than the limit of {MAX_DEPTH} levels")
 
 
@@ -104,15 +115,16 @@ def as_rows(value: object, what: str) -> list[Object]:
     return [as_object(row, f"each item of {what}") for row in as_list(value, what)]
 
 
+def is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() in _MISSING_WORDS)
+
+
 def as_number(value: object, what: str) -> float:
     """A finite number, or NaN where it is missing. Templates often put numbers in quotes."""
-    if isinstance(value, str):
-        if (text := value.strip().lower()) in _MISSING_WORDS:
-            return math.nan
-        if _NUMBER.fullmatch(text):
-            value = float(text)
-    if value is None:
+    if is_missing(value):
         return math.nan
+    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
+        value = float(value)
     if not isinstance(value, float):
         raise InputError(f"{what} must be a number, not {show(value)}")
     return value if abs(value) < _MAX_MAGNITUDE else math.nan
@@ -138,6 +150,19 @@ def as_time(value: object, what: str, offset: float | None = None) -> float:
             f"{what} must be a time from 1970 to 2099 like 2026-01-05T06:00:00Z, not {show(value)}"
         )
     return time
+
+
+def optional_time(value: object, what: str) -> float | None:
+    return None if is_missing(value) else as_time(value, what)
+
+
+def as_duration(value: object, what: str) -> int:
+    """The seconds in an ISO 8601 duration such as PT15M or P1DT6H."""
+    match = _DURATION.fullmatch(value) if isinstance(value, str) else None
+    days, hours, minutes = map(int, match.groups("0")) if match else (0, 0, 0)
+    if not days + hours + minutes:
+        raise InputError(f"{what} must be a duration like PT1H, not {show(value)}")
+    return 60 * (minutes + 60 * (hours + 24 * days))
 
 
 def _from_iso(text: str) -> datetime | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from edgecast.errors import InputError
-from edgecast.feeds.payload import as_number, as_time, decode, show
+from edgecast.feeds.payload import as_number, decode_state, is_missing, optional_time, show
 
 Quantity = Literal["content_kwh", "percent", "temperature"]
 
@@ -26,23 +26,28 @@ class TankState:
     time: float | None = None
 
 
-def parse_tank_state(payload: bytes, quantity: Quantity | None = None) -> TankState:
-    """`quantity` says what a plain number is."""
-    document, time = decode(payload), None
-    if isinstance(document, dict):
-        if (key := next((key for key in _KEYS if key in document), None)) is None:
-            raise InputError(f"the tank's state has none of {', '.join(_KEYS)}")
-        if document.get("time") is not None:
-            time = as_time(document["time"], "'time'")
-        quantity, document = _KEYS[key], document[key]
+def parse_tank_state(payload: bytes, quantity: Quantity | None = None) -> TankState | None:
+    """`quantity` says what a plain number is. None while a sensor has no value."""
+    document = decode_state(payload)
+    if not isinstance(document, dict):
+        return None if is_missing(document) else _state(quantity, document, None)
+    if document.keys().isdisjoint(_KEYS):
+        raise InputError(f"the tank's state has none of {', '.join(_KEYS)}")
+    time = optional_time(document.get("time"), "'time'")
+    states = (_state(_KEYS[key], document[key], time) for key in _KEYS if key in document)
+    return next(filter(None, states), None)
+
+
+def _state(quantity: Quantity | None, value: object, time: float | None) -> TankState | None:
     if quantity is None:
         raise InputError(
-            f"{show(document)} has no unit; set the tank's state.quantity in the site file"
+            f"{show(value)} has no unit; set the tank's state.quantity in the site file"
         )
-    items = document if isinstance(document, list) and quantity == "temperature" else [document]
-    values = [as_number(item, quantity) for item in items[: _MAX_SENSORS + 1]]
-    if not 0 < len(values) <= _MAX_SENSORS or any(map(math.isnan, values)):
+    items = value if isinstance(value, list) and quantity == "temperature" else [value]
+    if not 0 < len(items) <= _MAX_SENSORS:
         raise InputError(
-            f"{quantity} is {show(document)}: expected a number, or up to 16 temperatures"
+            f"{quantity} is {show(value)}: expected a number, or up to 16 temperatures"
         )
-    return TankState(quantity, values, time)
+    values = [as_number(item, quantity) for item in items]
+    # The other layers alone would give a wrong content.
+    return None if any(map(math.isnan, values)) else TankState(quantity, values, time)

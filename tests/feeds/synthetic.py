@@ -9,7 +9,8 @@ def at(text):
 
 
 def encode(document):
-    return json.dumps(document).encode()
+    """XML is given as its bytes."""
+    return document if isinstance(document, bytes) else json.dumps(document).encode()
 
 
 T0 = 1767592800
@@ -29,6 +30,67 @@ _DMI = {
     "fraction-of-cloud-cover": [0.2, 0.4, 1.0],
     "global-radiation-flux": [1_000_000, 1_360_000, 2_080_000],
 }
+
+
+def _rows(times, **columns):
+    return [
+        (time, {key: cells[i] for key, cells in columns.items()}) for i, time in enumerate(times)
+    ]
+
+
+def smhi(**columns):
+    rows = [{"time": time, "data": data} for time, data in _rows((Z0, Z1, Z2), **columns)]
+    return {"createdTime": "2026-01-05T04:00:00Z", "timeSeries": rows}
+
+
+def one_call(**columns):
+    rows = [{"dt": time} | row for time, row in _rows((T0, T0 + 3600, T0 + 7200), **columns)]
+    return {"timezone_offset": -18000, "hourly": rows}
+
+
+def layer(unit, *rows):
+    return {"uom": f"wmoUnit:{unit}", "values": [{"validTime": t, "value": v} for t, v in rows]}
+
+
+def fmi(times=(T0, T0 + 3600, T0 + 7200), **columns):
+    positions = " ".join(f"60.2 24.9 {time}" for time in times)
+    cells = "\n".join(" ".join(map(str, row)) for row in zip(*columns.values(), strict=True))
+    fields = "".join(f'<swe:field name="{name}"/>' for name in columns)
+    return f"""<wfs:FeatureCollection><wfs:member><om:resultTime><gml:TimeInstant>
+        <gml:timePosition>2026-01-05T04:00:00Z</gml:timePosition></gml:TimeInstant></om:resultTime>
+        <gmlcov:MultiPointCoverage><gmlcov:positions>{positions}</gmlcov:positions>
+        <gml:doubleOrNilReasonTupleList>{cells}</gml:doubleOrNilReasonTupleList>{fields}
+        </gmlcov:MultiPointCoverage></wfs:member></wfs:FeatureCollection>""".encode()
+
+
+def series(points, step="PT60M", curve="A03", area="10YDK-1--------W", period=(Z0, Z2), **tags):
+    """One of ENTSO-E's time series, from a price for each position."""
+    names = {
+        "sequence": "classificationSequence_AttributeInstanceComponent.position",
+        "contract": "contract_MarketAgreement.type",
+    }
+    more = "".join(f"<{names[key]}>{text}</{names[key]}>" for key, text in tags.items())
+    rows = "".join(
+        f"<Point><position>{n}</position><price.amount>{price}</price.amount></Point>"
+        for n, price in points.items()
+    )
+    return f"""<TimeSeries><in_Domain.mRID>{area}</in_Domain.mRID>{more}
+        <currency_Unit.name>EUR</currency_Unit.name><curveType>{curve}</curveType>
+        <price_Measure_Unit.name>MWH</price_Measure_Unit.name><Period>
+        <timeInterval><start>{period[0]}</start><end>{period[1]}</end></timeInterval>
+        <resolution>{step}</resolution>{rows}</Period></TimeSeries>"""
+
+
+def entsoe(*all_series, kind="A44"):
+    root, body = "Publication_MarketDocument", "".join(all_series)
+    return f'<?xml version="1.0"?><{root} xmlns="urn:x"><type>{kind}</type>{body}</{root}>'.encode()
+
+
+def tibber(first, second, **keys):
+    days = {"tomorrow": [{"startsAt": L1, "total": second} | keys]}
+    days["today"] = [{"startsAt": L0, "total": first} | keys]
+    return {"currentSubscription": {"priceInfo": days}}
+
 
 # Every one covers the two hours from T0, with mean temperatures of 1 and 4 °C.
 WEATHER = {
@@ -104,6 +166,23 @@ WEATHER = {
             for i, time in [(2, Z2), (0, Z0), (1, Z1)]
         ]
     },
+    "smhi": smhi(air_temperature=[0, 2, 6], wind_speed=[4, 6, 4], cloud_area_fraction=[0, 4, 8]),
+    "fmi": fmi(
+        Pressure=[1000, "NaN", 1000],
+        temperature=[0, 2, 6],
+        WindUMS=[-4, -6, -4],
+        WindVMS=[0, 0, 0],
+        RadiationGlobal=["NaN", 100, 200],
+    ),
+    "nws": {
+        "properties": {
+            "updateTime": "2026-01-05T04:00:00+00:00",
+            "temperature": layer("degC", (f"{Z0}/PT1H", 1), (f"{Z1}/PT1H", 4)),
+            "windSpeed": layer("km_h-1", ("2026-01-04T06:00:00+00:00/P1DT2H", 18)),
+            "skyCover": {"values": []},
+        }
+    },
+    "openweathermap": one_call(temp=[0, 2, 6], wind_speed=[4, 6, 4], clouds=[20, 40, 100]),
     "home assistant": {
         "weather.home": {
             "forecast": [
@@ -165,6 +244,23 @@ PRICES = {
     },
     "awattar": {"object": "list", "data": [row | {"unit": "Eur/MWh"} for row in _AWATTAR]},
     "energy-charts": {"unix_seconds": [T0, T0 + 3600], "price": [250, -10], "unit": "EUR/MWh"},
+    "entso-e": entsoe(series({1: 250, 2: -10})),
+    "entso-e sensor": {
+        "prices_today": [{"time": L0, "price": 0.25}],
+        "prices_tomorrow": None,
+        "prices": [{"time": L0, "price": 0.25}, {"time": L1, "price": -0.01}],
+    },
+    "entso-e sensor, MWh": {
+        "attributes": {
+            "attribution": "Data provided by ENTSO-e Transparency Platform",
+            "unit_of_measurement": "€/MWh",
+            "prices": [{"time": L0, "price": 250}, {"time": L1, "price": -10}],
+        }
+    },
+    "tibber": {"data": {"viewer": {"home": tibber(0.25, -0.01)}}},
+    "tibber, homes": {
+        "viewer": {"homes": [{"currentSubscription": None}, tibber(0.25, -0.01, currency="EUR")]}
+    },
     "evcc": {"rates": _RATES},
     "evcc, old": {"result": {"rates": slots("price", 0.25, -0.01)}},
     "evcc state": {"currency": "EUR", "grid": {"power": 500}, "forecast": {"grid": _RATES}},
@@ -172,6 +268,8 @@ PRICES = {
     "evcc list": _RATES,
     "evcc triples": [[T0, T0 + 3600, 0.25], [T0 + 3600, T0 + 7200, -0.01]],
 }
+
+OCTOPUS = {"next": None, "results": slots("value_inc_vat", 25, -1, "valid_from", "valid_to")[::-1]}
 
 OBSERVATION = {"time": Z0, "temperature": -1.5, "humidity": "81", "battery": 97}
 READING = {"media": "heat", "total_energy_consumption_kwh": 11051, "now": {"power": [3200]}}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edgecast.feeds.prices import parse_prices
-from edgecast.feeds.weather import parse_weather
+from edgecast.feeds.weather import WeatherUnits, parse_weather
 from tests.feeds.synthetic import at
 
 # The file, the start of an hour in UTC, the hours left from there, and that hour's means.
@@ -95,7 +95,8 @@ CASES = [
 
 
 def read(real_data, name):
-    return (real_data / "payloads" / f"{name}.json").read_bytes()
+    (path,) = (real_data / "payloads").glob(f"{name}.*")
+    return path.read_bytes()
 
 
 @pytest.mark.parametrize(("name", "start", "n_hours", "means"), CASES, ids=[c[0] for c in CASES])
@@ -112,8 +113,40 @@ def test_met_norway_gives_its_issue_time(real_data):
     assert issued == at("2020-07-20T01:30:57Z")
 
 
-def test_energy_charts(real_data):
-    prices = parse_prices(read(real_data, "energycharts_hourly"))
-    assert prices.start.tolist() == list(range(1733785200, 1733954401, 3600))
-    assert (prices.end - prices.start == 3600).all()
-    assert prices.per_kwh[[0, 41, 47]] == pytest.approx([0.09285, 0.44508, 0.13596])
+@pytest.mark.parametrize(
+    ("name", "start", "means"),
+    [
+        ("smhi_snow1g", "2026-04-02T11:00Z", {"wind_speed": 3.25, "cloud_cover": 100}),
+        ("fmi_multipointcoverage", "2022-09-19T10:00Z", {"radiation": 26.125, "cloud_cover": 100}),
+        ("nws_gridpoints", "2022-02-03T22:00Z", {"temperature": 22.222, "wind_speed": 5.659}),
+        ("nws_gridpoints", "2022-02-04T10:00Z", {"temperature": 18.889}),
+        (
+            "openweathermap_onecall_metric",
+            "2026-02-06T21:00Z",
+            {"temperature": (-0.66 - 0.27) / 2, "wind_speed": (2.24 + 1.87) / 2, "humidity": 57.5},
+        ),
+    ],
+)
+def test_one_hour_of_weather(real_data, name, start, means):
+    run, _ = parse_weather(read(real_data, name), at(start), WeatherUnits("C"))
+    assert run.first_hour * 3600 == at(start) + 3600
+    assert {key: run.values[key][0] for key in means} == pytest.approx(means, abs=0.001)
+    assert np.isfinite(run.values["temperature"]).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "minutes", "n_slots", "per_kwh"),
+    [
+        ("energycharts_hourly", "2024-12-09T23:00Z", 60, 48, {0: 0.09285, 41: 0.44508}),
+        ("tibber_hourly", "2025-05-17T22:00Z", 60, 48, {0: 0.3136, 24: 0.318}),
+        ("entsoe_a03_two_sequences", "2024-10-05T22:00Z", 60, 48, {0: 0.06704, 14: -0.00001}),
+        ("octopus_agile_negative", "2020-05-23T00:00Z", 30, 11, {0: 0, 10: -0.05817}),
+        ("nordpool_quarter_hours", "2025-09-30T22:00Z", 15, 96, {0: 0.10255}),
+        ("homeassistant_entsoe_sensor", "2024-09-17T21:00Z", 60, 49, {1: 0.03651, 48: 0.00695}),
+    ],
+)
+def test_prices(real_data, name, start, minutes, n_slots, per_kwh):
+    prices = parse_prices(read(real_data, name))
+    assert prices.start.tolist() == [at(start) + 60 * minutes * n for n in range(n_slots)]
+    assert (prices.end - prices.start == 60 * minutes).all()
+    assert {n: prices.per_kwh[n] for n in per_kwh} == pytest.approx(per_kwh)

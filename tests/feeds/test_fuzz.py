@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -14,11 +15,11 @@ from edgecast.feeds.observation import parse_observation
 from edgecast.feeds.prices import parse_prices
 from edgecast.feeds.weather import WeatherUnits, parse_weather
 from edgecast.series import WEATHER_RANGES
-from tests.feeds.synthetic import OBSERVATION, PRICES, READING, T0, WEATHER, encode
+from tests.feeds.synthetic import OBSERVATION, OCTOPUS, PRICES, READING, T0, WEATHER, encode
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-VALID = [*WEATHER.values(), *PRICES.values(), OBSERVATION, READING]
+VALID = [*WEATHER.values(), *PRICES.values(), OCTOPUS, OBSERVATION, READING]
 FIELDS = ReadingFields(
     energy_field="total_energy_consumption_kwh",
     energy_unit="GJ",
@@ -75,6 +76,10 @@ def check(payload):
 def mutations(node, value):
     """Copies of a document, with each part in turn replaced by `value`."""
     yield value
+    if isinstance(node, bytes):  # XML, in which each word of text is replaced
+        text = node.decode()
+        for word in re.finditer(r"(?<=[>\s])[^<>\s]+(?=[^<>]*<)", text):
+            yield (text[: word.start()] + ascii(value).strip("'") + text[word.end() :]).encode()
     if isinstance(node, dict):
         for key, child in node.items():
             yield from (node | {key: new} for new in mutations(child, value))
@@ -85,7 +90,9 @@ def mutations(node, value):
 
 def all_keys():
     keys = set()
-    json.loads(encode(VALID), object_hook=keys.update)
+    json.loads(
+        encode([one for one in VALID if not isinstance(one, bytes)]), object_hook=keys.update
+    )
     return sorted(keys)
 
 

@@ -21,7 +21,8 @@ def test_a_lone_temperature(payload):
     [
         (b"-127", "temperature is -127, outside -90 to 65"),
         (b'{"battery": 97}', "no value for any of temperature"),
-        (b"NaN", "no value"),
+        (b"broken", "not JSON"),
+        (b'{"temperature": "broken"}', "must be a number"),
         (b"[4.5]", "must be a number, not a list"),
         (b'{"temperature": 4, "time": "2026-01-05 06:00:00"}', "offset"),
     ],
@@ -29,3 +30,9 @@ def test_a_lone_temperature(payload):
 def test_refusals(payload, message):
     with pytest.raises(InputError, match=message):
         parse_observation(payload)
+
+
+@pytest.mark.parametrize("word", ["unavailable", "Unknown", "None", "NaN"])
+@pytest.mark.parametrize("form", ["%s\n", '"%s"', '{"temperature": "%s", "time": "unknown"}'])
+def test_a_sensor_without_a_value_is_no_fault(form, word):
+    assert parse_observation((form % word).encode()) == ({}, None)

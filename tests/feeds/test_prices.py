@@ -4,9 +4,24 @@ import pytest
 
 from edgecast.errors import InputError
 from edgecast.feeds.prices import parse_prices
-from tests.feeds.synthetic import L0, L1, L2, PRICES, T0, at, encode, slots
+from tests.feeds.synthetic import (
+    L0,
+    L1,
+    L2,
+    OCTOPUS,
+    PRICES,
+    T0,
+    Z0,
+    at,
+    encode,
+    entsoe,
+    series,
+    slots,
+    tibber,
+)
 
 TWO_AREAS = [
+    entsoe(series({1: 1}), series({1: 250, 2: -10}, area="10YDK-2--------M")),
     {"DK1": slots("price", 1, 2), "DK2": slots("price", 250, -10)},
     {
         "multiAreaEntries": slots(
@@ -69,6 +84,9 @@ def test_quarter_hours_in_kroner():
         "awattar",
         "energy-charts",
         "evcc state",
+        "entso-e",
+        "entso-e sensor, MWh",
+        "tibber, homes",
     ],
 )
 def test_another_currency_is_refused(name):
@@ -101,6 +119,53 @@ def test_the_repeated_hour_in_autumn():
     assert parse(document, at("2025-10-26T00:00Z")) == [(0, 60, 1), (60, 120, 2)]
 
 
+def test_pence_become_pounds():
+    assert parse(OCTOPUS, currency="GBP") == TWO_HOURS
+    with pytest.raises(InputError, match="in 'GBP'"):
+        parse(OCTOPUS, currency="EUR")
+
+
+@pytest.mark.parametrize(
+    ("document", "whole", "part"),
+    [
+        (PRICES["energi data service"], {"total": 2}, {"total": 192}),
+        (OCTOPUS, {"next": None}, {"next": "https://example.org/?page=2"}),
+    ],
+)
+def test_one_page_of_several_is_used_with_a_warning(caplog, document, whole, part):
+    assert (parse(document | whole), caplog.text) == (TWO_HOURS, "")
+    assert parse(document | part) == TWO_HOURS
+    assert "one page of several" in caplog.text
+
+
+def test_entsoes_omitted_positions_repeat_a_price_or_are_gaps():
+    points = {4: 40, 2: 20}
+    held = [(30, 60, 0.02), (60, 90, 0.02), (90, 120, 0.04)]
+    assert parse(entsoe(series(points, "PT30M"))) == held
+    assert parse(entsoe(series(points, "PT30M", "A01"))) == held[::2]
+    assert parse(entsoe(series({1: 250}))) == [(0, 60, 0.25), (60, 120, 0.25)]
+
+
+@pytest.mark.parametrize("other", [{"sequence": 2}, {"contract": "A07"}])
+def test_entsoes_other_auctions_are_never_used(other):
+    other = series({1: 98}, **other)
+    assert parse(entsoe(other, series({1: 250, 2: -10}, sequence=1, contract="A01"))) == TWO_HOURS
+    with pytest.raises(InputError, match="only another auction"):
+        parse(entsoe(other))
+
+
+@pytest.mark.parametrize(("year", "prices"), [(2024, [0.06]), (2026, [0.015] * 4)])
+def test_entsoes_day_in_two_resolutions_is_read_in_the_coupled_markets(year, prices):
+    period = f"{year}-01-05T06:00Z", f"{year}-01-05T07:00Z"
+    document = entsoe(series({1: 60}, period=period), series({1: 15}, "PT15M", period=period))
+    assert [price for *_, price in parse(document)] == prices
+
+
+@pytest.mark.parametrize("area", ["10ydk-1--------w", "Jutland"])
+def test_entsoes_area_may_be_a_code_or_a_name_that_is_not_listed(area):
+    assert parse(PRICES["entso-e"], area=area) == TWO_HOURS
+
+
 @pytest.mark.parametrize(
     ("document", "message"),
     [
@@ -119,6 +184,29 @@ def test_the_repeated_hour_in_autumn():
         ({"raw_today": slots("value", 1, 2)}, "no 'unit'"),
         (PRICES["nord pool sensor"] | {"price_in_cents": "False"}, "true or false"),
         (PRICES["energy-charts"] | {"unit": "ct/kWh"}, "unknown unit of price: 'ct/kWh'"),
+        (PRICES["entso-e sensor"] | {"unit_of_measurement": "øre/kWh"}, "unknown unit of price"),
+        (PRICES["native, ends"] | {"unit": "EUR/MWh"}, "resembles edgecast's own form"),
+        ({"unix_seconds": [T0], "production_types": []}, "other than prices"),
+        ({"records": [{"HourUTC": Z0, "CO2Emission": 80}]}, "the dataset DayAheadPrices"),
+        ({"viewer": {"homes": [tibber(1, 2), tibber(1, 3)]}}, "several homes"),
+        ({"data": {"viewer": {"home": {"consumption": {}}}}}, "Tibber sent no day's totals"),
+        ({"errors": [{"message": "invalid token"}], "data": None}, "error: 'invalid token'"),
+        ([{"startsAt": L0, "total": 1}], "out of Tibber's reply"),
+        ({"results": [{"value_inc_vat": 48, "valid_from": Z0, "valid_to": None}]}, "flat tariff"),
+        ({"results": [{"value_inc_vat": 48, "valid_from": 0, "valid_to": Z0}]}, "standing charge"),
+        ({"results": [{"consumption": 1}]}, "Octopus's consumption"),
+        ({"rates": slots("value_inc_vat", 1, 2)}, "Home Assistant's Octopus"),
+        ({"prices": [{"timestamp": L0, "price": 1}]}, "get_energy_prices"),
+        (entsoe(series({1: 1}), kind="A65"), "type 'A65'"),
+        (entsoe(series({1: 1}, curve="A05")), "curve type 'A05'"),
+        (entsoe(series({3: 1})), "not among its period's 1 to 2"),
+        (entsoe(series({1: 1}, "PT1M", period=(Z0, "2099-01-01T00:00Z"))), "limit of 400 days"),
+        (entsoe(), "no prices"),
+        (
+            b"<Acknowledgement_MarketDocument><Reason><text>No matching data</text></Reason>"
+            b"</Acknowledgement_MarketDocument>",
+            "ENTSO-E sent no prices: 'No matching data'",
+        ),
     ],
 )
 def test_refusals(document, message):

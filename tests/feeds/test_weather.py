@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_equal
 from edgecast import documents
 from edgecast.errors import InputError
 from edgecast.feeds.weather import WeatherUnits, parse_weather
-from tests.feeds.synthetic import T0, WEATHER, Z0, Z1, encode
+from tests.feeds.synthetic import T0, WEATHER, Z0, Z1, Z2, encode, fmi, layer, one_call, smhi
 
 METRIC = WeatherUnits("C", "km/h")
 FIRST_HOUR = 490_999  # ends at 07:00 UTC on 5 January 2026
@@ -25,6 +25,10 @@ OTHER_VARIABLES = {
     "bright sky, si": SUN,
     "dmi, coverage": ALL,
     "dmi, geojson": ALL,
+    "smhi": {"cloud_cover": [25, 75]},
+    "fmi": SUN | {"wind_direction": [90, 90]},
+    "nws": {},
+    "openweathermap": CLOUD,
     "home assistant": {"wind_direction": [90, 112.5]},
 }
 
@@ -49,7 +53,7 @@ def open_meteo(hours, block="hourly", **series):
 def test_every_format(name):
     run, issued = parse_weather(encode(WEATHER[name]), T0 + 60, METRIC)
     assert (run.issued, run.first_hour) == (T0 + 60, FIRST_HOUR)
-    assert issued == (T0 - 7200 if name in ("native", "met norway") else None)
+    assert issued == (T0 - 7200 if name in ("native", "met norway", "smhi", "fmi", "nws") else None)
     assert_equal(run.values, {"temperature": [1, 4], "wind_speed": [5, 5]} | OTHER_VARIABLES[name])
 
 
@@ -161,6 +165,48 @@ def test_units_are_not_guessed(units):
         parse(FORECAST, units=units)
 
 
+def test_celsius_is_not_told_from_fahrenheit_by_guessing():
+    with pytest.raises(InputError, match="set weather_units"):
+        parse(WEATHER["openweathermap"], units=WeatherUnits())
+
+
+def test_a_key_of_a_lookalike_does_not_spoil_a_known_format():
+    assert len(parse(WEATHER["native"] | {"cod": 200, "correlationId": "a"})) == 2
+
+
+@pytest.mark.parametrize(
+    ("units", "temperature", "wind"),
+    [
+        (WeatherUnits(), 283.15, 4.47),
+        (WeatherUnits("F", "mph"), 283.15, 4.47),
+        (WeatherUnits("C"), 10, 4.47),
+        (WeatherUnits("°F", "km/h"), 50, 10),
+    ],
+)
+def test_the_temperature_tells_openweathermaps_unit_of_wind(units, temperature, wind):
+    run = parse(one_call(temp=[temperature] * 3, wind_speed=[wind] * 3), units=units)
+    assert_equal(run.values, {"temperature": [10, 10], "wind_speed": [4.47, 4.47]})
+
+
+def test_smhis_markers_are_missing_but_nine_below_zero_is_not():
+    run = parse(
+        smhi(air_temperature=[-9, -9, 9999], wind_speed=[-9] * 3, wind_from_direction=[9999] * 3)
+    )
+    assert_equal(run.values, {"temperature": [-9]})
+
+
+def test_the_nws_holds_a_value_for_its_interval_and_no_longer():
+    rows = (f"{Z2}/PT1H", None), (f"{Z0}/PT1H", 1), ("2026-01-05T10:00:00Z/PT9H", 3)
+    run = parse({"temperature": layer("degC", *rows)})
+    assert_equal(run.values["temperature"], [1, nan, nan, nan] + [3] * 9)
+
+
+def test_fmis_radiation_between_full_hours_is_not_a_mean():
+    halves = times(0, 0.5, 1)
+    for column in {"RadiationGlobal": [0, 50, 100]}, {"RadiationGlobalAccumulation": [0, 9, 36e4]}:
+        assert_equal(parse(fmi(halves, **column)).values, {"radiation": [100]})
+
+
 @pytest.mark.parametrize(
     ("document", "message"),
     [
@@ -181,6 +227,25 @@ def test_units_are_not_guessed(units):
         ({"forecast": FORECAST, "wind_speed_unit": "furlongs"}, "unknown unit of wind_speed"),
         ({"weather.a": {"forecast": FORECAST}, "weather.b": {"forecast": []}}, "one entity"),
         ([{"datetime": time, "temperature": 1} for time in times(0, 24)], "type: hourly"),
+        ({"cod": "200", "list": [{"dt": T0, "main": {"temp": 1}}]}, "OpenWeatherMap's, such as"),
+        ({"weather": [{"id": 803}], "main": {"temp": 1}, "cod": 200}, "current weather"),
+        ({"cod": 401, "message": "Invalid API key"}, "an error from OpenWeatherMap"),
+        ({"timezone_offset": 0, "daily": []}, "One Call, but has no 'hourly'"),
+        ({"properties": {"periods": [{"temperature": 40}]}}, "NWS's forecast in periods"),
+        ({"temperature": layer("degC", (f"{Z0}/PT2H", 1), (f"{Z1}/PT2H", 2))}, "overlap"),
+        ({"temperature": layer("degC", (f"{Z0}/P1M", 1))}, "must be a duration"),
+        ({"temperature": {"values": [{"validTime": f"{Z0}/PT1H", "value": 1}]}}, "unknown unit"),
+        ({"timeSeries": [{"validTime": Z0, "parameters": []}]}, "older pmp3g"),
+        ({"hourly": {"data": [{"time": T0, "temperature": 1}]}}, "Pirate Weather"),
+        ({"days": [{"datetime": "2026-01-05", "tempmax": 1}]}, "Visual Crossing"),
+        ({"forecast": {"forecastday": []}}, "WeatherAPI"),
+        ({"hours": [{"time": Z1, "airTemperature": {"sg": 1}}]}, "Stormglass"),
+        (fmi(t2m=[1, 2, 3]), "FMI sent no usable series"),
+        (fmi(Temperature=[1, 2]), "2 values for 3 times"),
+        (WEATHER["fmi"].replace(b"60.2", b"61.5", 1), "several places"),
+        (WEATHER["fmi"].replace(b"MultiPointCoverage", b"MeasurementTimeseries"), "timevaluepair"),
+        (b"<ExceptionReport><ExceptionText>No place</ExceptionText></ExceptionReport>", "No place"),
+        (b"<weatherdata/>", "not a known weather format"),
     ],
 )
 def test_refusals(document, message):

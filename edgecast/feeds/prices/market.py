@@ -9,6 +9,8 @@ from edgecast.feeds.payload import show
 KWH_PER_MWH = 1000.0
 
 _KWH_PER_UNIT = {"wh": 0.001, "kwh": 1.0, "mwh": KWH_PER_MWH}
+_CODES = {"€": "EUR", "£": "GBP", "$": "", "kr": ""}  # the last two stand for several
+_CENTS = ("ore", "øre", "öre", "cts", "ct.", "snt")  # which look like a currency's code
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,9 @@ class Market:
         """What a price in a unit such as 'EUR/MWh' or 'kWh' is divided by."""
         currency, _, energy = unit.rpartition("/") if isinstance(unit, str) else ("", "", "")
         currency, energy = currency.strip(), energy.strip().lower()
-        # What is not a code of three letters may be cents.
-        if energy not in _KWH_PER_UNIT or len(currency) not in (0, 3):
+        currency = _CODES.get(currency.lower(), currency)
+        may_be_cents = len(currency) not in (0, 3) or currency.lower() in _CENTS
+        if energy not in _KWH_PER_UNIT or may_be_cents:
             raise InputError(f"unknown unit of price: {show(unit)}")
         self.check_currency(currency or None)
         return _KWH_PER_UNIT[energy]

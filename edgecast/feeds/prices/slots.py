@@ -1,5 +1,7 @@
 """Rows of prices, in any order, to sorted slots."""
 
+import logging
+
 import numpy as np
 
 from edgecast.errors import InputError
@@ -9,6 +11,8 @@ from edgecast.series import HOUR, Booleans, Floats, Integers, Prices, stamp
 
 MAX_DAYS = 400
 MAX_PER_KWH = 100_000  # in any currency
+
+log = logging.getLogger(__name__)
 
 
 def from_rows(rows: list[Object], per_kwh: Floats) -> Prices:
@@ -38,6 +42,10 @@ def from_slots(start: Integers, end: Integers, per_kwh: Floats) -> Prices:
     start, end = np.unique([start, end], axis=1)
     _refuse(start[1:] < end[:-1], start[1:], "overlaps another")
     return Prices(start, end, per_kwh)
+
+
+def warn_of_pages(provider: str, remedy: str) -> None:
+    log.warning("%s sent one page of several, so prices may be missing; %s", provider, remedy)
 
 
 def _refuse(faulty: Booleans, start: Integers, problem: str) -> None:

@@ -5,10 +5,8 @@ import numpy as np
 from edgecast.errors import InputError
 from edgecast.feeds.payload import as_rows, dig, number_column, time_column
 from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
-from edgecast.feeds.weather.units import ZERO_CELSIUS
+from edgecast.feeds.weather.units import ZERO_CELSIUS, is_kelvin
 from edgecast.series import HOUR
-
-_LOWEST_KELVIN = 150  # no air is this cold in K or this warm in °C
 
 
 def matches(document: object) -> bool:
@@ -25,7 +23,7 @@ def read(document: object) -> list[Signal]:
     wind_speed, solar = number_column(rows, "wind_speed"), number_column(rows, "solar")
     if np.isnan(temperature).all():
         raise InputError("Bright Sky sent no temperature, and nothing else tells its units")
-    if np.nanmedian(temperature) > _LOWEST_KELVIN:
+    if is_kelvin(temperature):
         temperature, dew_point = temperature - ZERO_CELSIUS, dew_point - ZERO_CELSIUS
         radiation = solar / HOUR  # from J/m²
     else:

@@ -14,11 +14,9 @@ from edgecast.feeds.payload import (
     parallel_numbers,
     time_column,
 )
-from edgecast.feeds.timeline import in_order
-from edgecast.feeds.weather.hourly import MAX_STEP
-from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
+from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point, radiation_from_total
 from edgecast.feeds.weather.units import ZERO_CELSIUS
-from edgecast.series import WEATHER_RANGES, Floats, Integers
+from edgecast.series import Floats, Integers
 
 
 def matches(document: object) -> bool:
@@ -56,7 +54,7 @@ def _signals(times: Integers, column: Callable[[str], Floats]) -> list[Signal]:
     dew_point = column("dew-point-temperature-2m") - ZERO_CELSIUS
     return [
         Signal("temperature", times, temperature),
-        _radiation(times, column("global-radiation-flux")),
+        radiation_from_total(times, column("global-radiation-flux")),
         Signal("radiation", times, column("downward-short-wave-radiation-flux-instant")),
         Signal("wind_speed", times, column("wind-speed-10m")),
         Signal("wind_speed", times, column("wind-speed")),
@@ -67,15 +65,3 @@ def _signals(times: Integers, column: Callable[[str], Floats]) -> list[Signal]:
         # A full sky may come out a hair above 1.
         Signal("cloud_cover", times, (100 * column("fraction-of-cloud-cover")).round(1)),
     ]
-
-
-def _radiation(times: Integers, joules: Floats) -> Signal:
-    """Mean power from J/m² accumulated since the start of the run."""
-    times, joules = in_order(times, joules, "radiation")
-    steps = np.diff(times)
-    watts = np.diff(joules) / steps
-    # A small fall is rounding. A large one is the start of another run.
-    unknown = (watts < WEATHER_RANGES["radiation"][0]) | (steps > MAX_STEP)
-    watts = np.where(unknown, np.nan, np.maximum(watts, 0))
-    # The first time stays, as unknown, because it is where the second one's interval starts.
-    return Signal("radiation", times, np.append(np.nan, watts)[: len(times)], MAX_STEP)

@@ -4,8 +4,7 @@ import numpy as np
 
 from edgecast.errors import InputError
 from edgecast.feeds.payload import as_numbers, as_rows, dig, number_column, time_column
-from edgecast.feeds.weather.hourly import MAX_STEP
-from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
+from edgecast.feeds.weather.signal import MAX_STEP, Signal, humidity_from_dew_point
 from edgecast.feeds.weather.units import WeatherUnits
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"

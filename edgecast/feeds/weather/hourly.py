@@ -6,11 +6,10 @@ import numpy as np
 
 from edgecast.errors import InputError
 from edgecast.feeds.timeline import in_order, is_regular
-from edgecast.feeds.weather.signal import Signal
+from edgecast.feeds.weather.signal import MAX_STEP, Signal
 from edgecast.series import HOUR, WEATHER_RANGES, Floats, Integers, WeatherRun, stamp
 
 MAX_HOURS = 168
-MAX_STEP = 6 * HOUR  # a line over a longer step would hide the daily cycle
 
 
 def to_run(signals: list[Signal], received: int) -> WeatherRun:

@@ -1,6 +1,6 @@
 """MET Norway's locationforecast 2.0, compact or complete: instants, hourly and then six-hourly."""
 
-from edgecast.feeds.payload import as_numbers, as_rows, as_time, dig, time_column
+from edgecast.feeds.payload import as_numbers, as_rows, dig, optional_time, time_column
 from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
 from edgecast.feeds.weather.units import WeatherUnits
 from edgecast.series import Floats
@@ -34,5 +34,4 @@ def read(document: object, units: WeatherUnits) -> list[Signal]:
 
 
 def issued(document: object) -> float | None:
-    time = dig(document, "properties", "meta", "updated_at")
-    return None if time is None else as_time(time, "'updated_at'")
+    return optional_time(dig(document, "properties", "meta", "updated_at"), "'updated_at'")

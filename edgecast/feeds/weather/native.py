@@ -1,6 +1,6 @@
 """edgecast's own form: hourly means in internal units, stamped at the end of the hour."""
 
-from edgecast.feeds.payload import as_rows, as_time, dig, number_column, time_column
+from edgecast.feeds.payload import as_rows, dig, number_column, optional_time, time_column
 from edgecast.feeds.weather.signal import Signal
 from edgecast.series import HOUR, WEATHER_VARIABLES
 
@@ -16,5 +16,4 @@ def read(document: object) -> list[Signal]:
 
 
 def issued(document: object) -> float | None:
-    time = dig(document, "issued")
-    return None if time is None else as_time(time, "'issued'")
+    return optional_time(dig(document, "issued"), "'issued'")

@@ -12,8 +12,7 @@ from edgecast.feeds.payload import (
     parallel_numbers,
     show,
 )
-from edgecast.feeds.weather.hourly import MAX_STEP
-from edgecast.feeds.weather.signal import Signal, humidity_from_dew_point
+from edgecast.feeds.weather.signal import MAX_STEP, Signal, humidity_from_dew_point
 from edgecast.feeds.weather.units import WeatherUnits
 from edgecast.series import HOUR, Floats
 

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.series import Floats, Integers
+from edgecast.feeds.timeline import in_order
+from edgecast.series import HOUR, WEATHER_RANGES, Floats, Integers
+
+MAX_STEP = 6 * HOUR  # a line over a longer step would hide the daily cycle
 
 
 @dataclass(frozen=True)
@@ -26,3 +29,15 @@ def humidity_from_dew_point(times: Integers, temperature: Floats, dew_point: Flo
 
     humidity = 100 * np.exp(log_pressure(dew_point) - log_pressure(temperature))
     return Signal("humidity", times, np.minimum(humidity, 100))
+
+
+def radiation_from_total(times: Integers, joules: Floats) -> Signal:
+    """Mean power from J/m² accumulated since the start of the run."""
+    times, joules = in_order(times, joules, "radiation")
+    steps = np.diff(times)
+    watts = np.diff(joules) / steps
+    # A small fall is rounding. A large one is the start of another run.
+    unknown = (watts < WEATHER_RANGES["radiation"][0]) | (steps > MAX_STEP)
+    watts = np.where(unknown, np.nan, np.maximum(watts, 0))
+    # The first time stays, as unknown, because it is where the second one's interval starts.
+    return Signal("radiation", times, np.append(np.nan, watts)[: len(times)], MAX_STEP)

@@ -11,19 +11,20 @@ from edgecast.feeds.payload import show
 from edgecast.series import Floats
 
 ZERO_CELSIUS = 273.15
+_LOWEST_KELVIN = 150  # no air is this cold in K, or this warm in °C or °F
 
 _Conversions = dict[tuple[str, ...], Callable[[Floats], Floats]]
 
 _TO_CELSIUS: _Conversions = {
-    ("c", "°c", "celsius"): lambda value: value,
-    ("f", "°f", "fahrenheit"): lambda value: (value - 32) / 1.8,
+    ("c", "°c", "celsius", "degc"): lambda value: value,
+    ("f", "°f", "fahrenheit", "degf"): lambda value: (value - 32) / 1.8,
     ("k", "kelvin"): lambda value: value - ZERO_CELSIUS,
 }
 _TO_METRES_PER_SECOND: _Conversions = {
-    ("m/s",): lambda value: value,
-    ("km/h",): lambda value: value / 3.6,
+    ("m/s", "m_s-1"): lambda value: value,
+    ("km/h", "km_h-1"): lambda value: value / 3.6,
     ("mph", "mp/h"): lambda value: value * 0.44704,
-    ("kn",): lambda value: value * 1852 / 3600,
+    ("kn", "kt"): lambda value: value * 1852 / 3600,
     ("ft/s",): lambda value: value * 0.3048,
     ("beaufort",): lambda value: 0.836 * value * np.sqrt(np.abs(value)),
 }
@@ -41,6 +42,10 @@ class WeatherUnits:
 
     def to_metres_per_second(self, values: Floats, named: object) -> Floats:
         return _convert(values, named or self.wind_speed, _TO_METRES_PER_SECOND, "wind_speed")
+
+
+def is_kelvin(temperature: Floats) -> bool:
+    return bool((temperature > _LOWEST_KELVIN).sum() > (temperature <= _LOWEST_KELVIN).sum())
 
 
 def _convert(values: Floats, unit: object, conversions: _Conversions, variable: str) -> Floats:
