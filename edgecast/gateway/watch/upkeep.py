@@ -1,4 +1,4 @@
-"""Looking after the database: retention, checks, and the way back from a failed disk."""
+"""Looking after the database: retention, checks, unowned histories and a failed disk."""
 
 import logging
 from concurrent.futures import Future
@@ -9,6 +9,7 @@ from edgecast.gateway.jobs.worker import Worker
 from edgecast.series import HOUR
 from edgecast.store import retention
 from edgecast.store.durable import MEMORY_DAYS, MEMORY_RUNS, DurableDatabase
+from edgecast.store.ownership import Unowned, find_unowned
 
 _CHECK_SECONDS = 24 * HOUR
 _RETRY_SECONDS = 600
@@ -21,7 +22,9 @@ class Upkeep:
     """It goes by the monotonic clock."""
 
     def __init__(self, config: Config, database: DurableDatabase) -> None:
-        self._config, self._database = config, database
+        self._database = database
+        self._owned = [history for meter in config.meters for history in meter.histories]
+        self._unowned: list[Unowned] = []
         self._now = 0.0
         self._done_at: float | None = None
         self._damage: tuple[object, float] = None, 0.0
@@ -47,16 +50,21 @@ class Upkeep:
             yield Alarm(
                 "storage_damaged", "storage", f"salvaged; the file is kept as {database.damaged}"
             )
+        self._unowned = [history for history in self._unowned if history.is_open(database)]
+        for history in self._unowned:
+            yield Alarm("history_unowned", history.id, history.advice())
 
-    def _tidy(self) -> None:
+    def _tidy(self) -> list[Unowned]:
         database = self._database
         database.recover()
         database.check()
         with database.lock:  # or the limits for memory might be put on a disk that just came back
             limits = (MEMORY_DAYS * 24, MEMORY_RUNS) if database.problem else ()
             retention.trim(database, *limits)
+        return find_unowned(database, self._owned)
 
-    @staticmethod
-    def _finish(job: Future[None]) -> None:
+    def _finish(self, job: Future[list[Unowned]]) -> None:
         if error := job.exception():
             log.error("looking after the database failed", exc_info=error)
+        else:
+            self._unowned = job.result()

@@ -1,0 +1,178 @@
+"""`edgecast rename`, and the alarm that calls for it."""
+
+import json
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from edgecast.series import HOUR
+from edgecast.store import loads, state
+from edgecast.store.database import Database
+from edgecast.store.ownership import find_unowned
+from tests.brokers import eventually
+from tests.gateway.rig import write_site
+from tests.gateway.test_service import import_past
+
+
+@pytest.fixture
+def database(tmp_path):
+    with closing(Database(tmp_path / "state")) as opened:
+        yield opened
+
+
+@pytest.fixture
+def rename(tmp_path, edgecast):
+    """The site has the meters `heat` and `a-hot-water`."""
+    meters = [
+        {"id": id_, "mqtt": {"topic": id_, "energy_unit": "kWh"}} for id_ in ("heat", "a-hot-water")
+    ]
+    return lambda *words: edgecast(
+        "rename", "--config", write_site(tmp_path, meters=meters), *words
+    )
+
+
+def hours_of(database, meter):
+    return database.read("SELECT hour, load_kw, estimated FROM loads WHERE meter = ?", meter)
+
+
+def unowned(database):
+    return [history.id for history in find_unowned(database, ["heat", "a-hot-water"])]
+
+
+def test_a_meter_renamed_in_mid_hour_carries_on_as_if_nothing_had_happened(field, edgecast):
+    site = "--config", field.path
+    field.relay(meter={"id": "old", "split_hot_water": True})  # so that its hours wait
+    field.start(online=False)
+    field.run_for(3.5)
+    field.stop(online=False)
+    period = "--from", "2026-01-05T01:00Z", "--to", "2026-01-05T02:00Z"
+    excluded = edgecast("exclude", *site, "--meter", "old", *period)[1]
+
+    field.configure(meter={"split_hot_water": True})
+    assert edgecast("rename", *site, "old", "heat")[0] == 0
+    assert edgecast("exclude", *site, "--meter", "heat")[1] == excluded
+    field.start()
+    field.live(3)
+    field.alarms()
+    history = field.check_history()
+    assert np.flatnonzero(history.estimated).tolist() == [1]
+    for name in "heat", "heat-space-heating", "heat-hot-water":
+        delivered = field.client.received[f"load/{name}"]
+        eventually(lambda delivered=delivered: len({load["end"] for load in delivered}) == 6)
+        assert {load["meter"] for load in delivered} == {name}
+    with closing(Database(field.file.parent)) as database:
+        parts = loads.read(database, ["heat-space-heating", "heat-hot-water"], range(10**6))
+    assert np.nansum(parts.load_kw) == pytest.approx(history.load_kw.sum())
+
+
+def test_the_alarm_names_the_command_that_clears_it(field, edgecast):
+    import_past(field, edgecast)
+    field.start()
+    field.live(2)
+    field.stop()
+    field.configure(meter={"id": "house"})
+    field.start()
+    field.run_for(3.1)
+    (alarm,) = field.alarms("history_unowned")
+    assert (alarm["subject"], "`edgecast rename heat NEW_ID`" in alarm["detail"]) == ("heat", True)
+    assert "warming_up" in field.client.wait_for("forecast/house")["flags"]
+    with closing(Database(field.file.parent)) as database:
+        both = hours_of(database, "heat") + hours_of(database, "house")
+        assert len(both) >= 504
+
+        assert edgecast("rename", "--config", field.path, "heat", "house")[0] == 0
+        assert hours_of(database, "house") == both
+    field.run_for(0.1)
+    field.alarms()
+    field.client.wait_for("forecast/house", lambda forecast: "warming_up" not in forecast["flags"])
+
+
+def test_a_meter_that_was_removed_on_purpose_is_retired_and_kept(field, database, edgecast):
+    site, hour = ("--config", field.path), field.site.start // HOUR
+    database.write(loads.put("barn", [(hour, 4.0, False)]))
+    field.start()
+    assert "`edgecast rename barn --retire`" in field.alarms("history_unowned")[0]["detail"]
+    assert edgecast("rename", *site, "barn", "--retire")[0] == 0
+    field.run_for(0.1)
+    field.alarms()
+    assert (unowned(database), hours_of(database, "barn")) == ([], [(hour, 4.0, 0)])
+
+    database.write(loads.put("barn", [(hour + 1, 4.0, False)]))  # it came back, and went again
+    assert unowned(database) == ["barn"]
+
+
+def test_hours_that_both_ids_have_cost_no_measurement(database, rename):
+    measured, estimated = False, True
+    old = [measured, measured, estimated, estimated, measured, measured]
+    new = [estimated, measured, estimated, measured, measured, measured]
+    database.write(
+        loads.put("old", [(hour, 1.0, mark) for hour, mark in enumerate(old)]),
+        loads.put("heat", [(hour, 1.0 if hour == 5 else 2.0, m) for hour, m in enumerate(new, 1)]),
+    )
+    status, _, said = rename("old", "heat")
+    assert (status, "measured 1 hours" in said) == (0, True)
+    assert hours_of(database, "heat") == [
+        (0, 1.0, measured),
+        (1, 1.0, measured),
+        (2, 2.0, measured),
+        (3, 2.0, estimated),
+        (4, 2.0, measured),
+        (5, 1.0, measured),
+        (6, 2.0, measured),
+    ]
+    assert (hours_of(database, "old"), unowned(database)) == ([(4, 1.0, measured)], [])
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_the_place_in_the_counter_moves_unless_the_new_id_has_one(database, rename, has_begun):
+    database.read("CREATE TABLE IF NOT EXISTS readings (id INTEGER PRIMARY KEY, meter TEXT)")
+    columns = [name for _, name, *_ in database.read("PRAGMA table_info(readings)")]
+    kinds, insert = ("tally", "split", "meter"), ",".join("?" * len(columns))
+    for number, meter in enumerate(["old", "heat"][: 1 + has_begun]):
+        reading = [meter if name == "meter" else number for name in columns]
+        database.write((f"INSERT INTO readings VALUES ({insert})", [reading]))
+        database.write(*(state.put_note(f"{kind}/{meter}", number) for kind in kinds))
+    database.write(state.put_note("advice/old", "a tank's"), state.put_note("tank/old", "too"))
+
+    assert rename("old", "heat")[0] == 0
+    assert database.read("SELECT id, meter FROM readings") == [(has_begun, "heat")]
+    assert [state.read_note(database, f"{kind}/heat") for kind in kinds] == [has_begun] * 3
+    left = database.read("SELECT key FROM notes WHERE key LIKE '%/old' ORDER BY key")
+    assert left == [("advice/old",), ("tank/old",)]
+
+
+def test_other_meters_with_similar_ids_are_left_alone(database, rename):
+    others = "A", "ba", "a-hot-water", "a-space-heating"
+    for meter in "a", *others:
+        letter = state.post(f"edgecast/a/load/{meter}", [json.dumps({"meter": meter})])
+        database.write(loads.put(meter, [(1, 1.0, False)]), letter)
+    database.write(state.put_note("meter/a-space-heating", {}))  # a meter, and no part of `a`
+    assert rename("a", "heat")[0] == 0
+    assert {meter for (meter,) in database.read("SELECT meter FROM loads")} == {"heat", *others}
+    assert [(topic, json.loads(text)) for _, topic, text in state.read_outbox(database, 9)] == [
+        (f"edgecast/a/load/{meter}", {"meter": meter}) for meter in ("heat", *others)
+    ]
+
+
+def test_split_parts_are_not_pointed_out_apart_from_their_meter(database):
+    for meter in "heat", "heat-hot-water", "old", "old-hot-water", "old-space-heating":
+        database.write(loads.put(meter, [(1, 1.0, False)]))
+    assert unowned(database) == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("heat", "house"), "still has 'heat'"),
+        (("heat", "--retire"), "still has 'heat'"),
+        (("old", "haet"), "did you mean 'heat'?"),
+        (("olt", "heat"), "did you mean 'old'?"),
+        (("' OR 1 --", "heat"), "nothing is stored under"),
+    ],
+)
+def test_a_mistake_is_named_and_moves_nothing(database, rename, words, message):
+    database.write(loads.put("old", [(1, 1.0, False)]), loads.put("heat", [(2, 1.0, False)]))
+    status, _, said = rename(*words)
+    assert (status, message in said) == (2, True), said
+    assert database.read("SELECT hour, meter FROM loads") == [(1, "old"), (2, "heat")]
