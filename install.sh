@@ -56,16 +56,26 @@ install_prerequisites() {
         fail "edgecast needs Python 3.11, as in Debian 12, or later; this is $(python3 --version)"
 }
 
-make_user_and_folders() {
+make_user() {
+    groupadd --force --system edgecast
     id edgecast &>/dev/null ||
-        useradd --system --user-group --home-dir $STATE --shell /usr/sbin/nologin edgecast
+        useradd --system --gid edgecast --home-dir $STATE --shell /usr/sbin/nologin edgecast
     usermod --append --groups dialout edgecast
-    install -d -m 2750 -g edgecast $CONFIG # what root writes here, the service can read
-    install -d -m 750 $STATE
+}
+
+# Files may have come from another card, with its user numbers, or with none from a USB stick.
+take_over_folders() {
+    install -d -m 2750 -o root -g edgecast $CONFIG # what root writes here, the service can read
+    find $CONFIG/ -mindepth 1 ! -type l ! -name controller-password \
+        -exec chown root:edgecast {} + -exec chmod u=rwX,g=rX,o= {} +
+    find $CONFIG/ -name controller-password -exec chown root: {} + -exec chmod 600 {} +
+
+    install -d -m 750 $STATE/ # with the slash, a link to another disk is followed
     # The database must be the service's even if `sudo edgecast import` is the first to use it.
     # SQLite gives its side files the same owner.
     [ -e $STATE/edgecast.sqlite ] || install -m 640 /dev/null $STATE/edgecast.sqlite
-    chown -R edgecast: $STATE
+    chown -R edgecast: $STATE/
+    chmod -R u+rwX $STATE/
 }
 
 # Sets `release` to a venv with this clone in it. The one in use is never changed.
@@ -182,7 +192,8 @@ clean_up() {
 install_or_upgrade() {
     ! $wants_broker || refuse_foreign_broker
     install_prerequisites
-    make_user_and_folders
+    make_user
+    take_over_folders
     mkdir -p $PREFIX
     exec {lock}<$PREFIX
     flock --nonblock "$lock" || fail "another install.sh is running"
@@ -193,6 +204,8 @@ install_or_upgrade() {
     cp $UNIT_FOLDER/edgecast*.service "$scratch/units" 2>/dev/null || previous=""
 
     build_release
+    # A site file from another card names the password, so it must be there for the check.
+    ! $wants_broker || password $CONFIG/mqtt-password 640 >/dev/null
     if [ -e $SITE ]; then
         [ $# = 0 ] || say "kept $SITE, so the options after -- were not used"
         "$release/bin/edgecast" check --config $SITE >/dev/null ||
