@@ -110,8 +110,14 @@ def test_a_damaged_database_is_set_aside_and_salvaged(field, edgecast, damage):
     field.alarms("storage_damaged")
     (kept,) = field.file.parent.glob("*.damaged-1")
     assert kept.read_bytes() == damaged
-    saved = np.isin(before.load_kw, field.history().load_kw).mean()
-    assert saved >= {"header": 1, "a page of loads": 0.85, "cut short": 1, "all of it": 0}[damage]
+    after = field.history()
+    np.testing.assert_allclose(after.measured_kw[-2:], field.site.load_kw[:2], atol=1)
+    if damage == "all of it":
+        assert len(after) == 2
+    else:
+        saved = after.load_kw[:-2] == before.load_kw
+        assert saved.mean() >= (0.85 if damage == "a page of loads" else 1)
+        assert np.isnan(after.load_kw[:-2][~saved]).all()
 
 
 def test_a_measurement_replaces_an_hour_that_was_imported_ahead_of_time(field, edgecast):
