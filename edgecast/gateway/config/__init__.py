@@ -12,7 +12,7 @@ from edgecast.checks import Identifier
 from edgecast.errors import InputError, suggest
 from edgecast.feeds.weather import WeatherUnits
 from edgecast.forecast.settings import check_position
-from edgecast.gateway.config.bridge import BridgeSettings
+from edgecast.gateway.config.bridge import BridgeSettings, PriceBridgeSettings
 from edgecast.gateway.config.broker import MqttSettings, Topic
 from edgecast.gateway.config.meters import Meter, Series, Sum
 from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
@@ -62,6 +62,7 @@ class Config:
     web: bool | WebSettings = True
     home_assistant: bool | HomeAssistantSettings = True
     weather_bridge: BridgeSettings | None = None
+    price_bridge: PriceBridgeSettings | None = None
     devices: dict[str, DeviceProfile] = field(init=False, default_factory=dict)
     series: dict[str, Series] = field(init=False, default_factory=dict)  # all that is forecast
 
@@ -72,6 +73,8 @@ class Config:
             raise InputError(f"give at most {MAX_TANKS} tanks and {MAX_METERS} sums")
         if self.weather_bridge and self.site.latitude is None:
             raise InputError("weather_bridge needs the site's 'latitude' and 'longitude'")
+        if self.price_bridge:
+            self.price_bridge.check_market(self.prices)
         place = {key: value for key, value in vars(self.site).items() if key != "id"}
         series = [series for meter in self.meters for series in meter.series(place)]
         series += [total.series(place, list(map(self.meter, total.meters))) for total in self.sums]

@@ -1,4 +1,4 @@
-"""The `weather_bridge:` mapping of the site file."""
+"""The `weather_bridge:` and `price_bridge:` mappings of the site file."""
 
 import re
 from dataclasses import dataclass
@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
+from edgecast.checks import between
 from edgecast.errors import InputError
 from edgecast.gateway.config.broker import read_secret
+from edgecast.gateway.config.tanks import PriceSettings
 from edgecast.network import check_host
 
 Provider = Literal["open-meteo", "met-norway"]
+_CURRENCIES = {"energy-charts": ("EUR",), "energi-data-service": ("EUR", "DKK")}
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
@@ -53,3 +56,30 @@ class BridgeSettings:
         if not (key := read_secret(self.api_key_file, "weather_bridge", "key").strip()):
             raise InputError(f"weather_bridge: the first line of {self.api_key_file} is empty")
         return key
+
+
+def _check_vat(percent: float) -> None:
+    between(0, 100)(percent)
+    if 0 < percent < 1:
+        raise InputError(f"is in percent: write {100 * percent:g}, not {percent:g}")
+
+
+@dataclass(frozen=True)
+class PriceBridgeSettings:
+    provider: Literal["energy-charts", "energi-data-service"]
+    markup: Annotated[float, between(-10, 10)] = 0.0  # per kWh, before VAT
+    vat_percent: Annotated[float, _check_vat] = 0.0
+    contact: Annotated[str, check_contact] | None = None
+    url: Annotated[str, check_url] | None = None
+
+    def check_market(self, prices: PriceSettings) -> None:
+        if prices.fixed:
+            raise InputError("give 'price_bridge' or 'prices.fixed', not both")
+        if not prices.area:
+            raise InputError("price_bridge needs 'prices.area', such as DE-LU or DK1")
+        offered = _CURRENCIES[self.provider]
+        if prices.currency and prices.currency.upper() not in offered:
+            raise InputError(
+                f"price_bridge: {self.provider} has prices in {' and '.join(offered)} only, "
+                f"but prices.currency is {prices.currency!r}"
+            )
