@@ -1,4 +1,4 @@
-"""Fetch forecasts from the provider under `weather_bridge:` and publish them, until stopped."""
+"""Fetch what `weather_bridge:` and `price_bridge:` ask for and publish it, until stopped."""
 
 import argparse
 import logging
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     site_options.add_arguments(parser)
-    parser.add_argument("--once", action="store_true", help="publish one; exit 1 if that fails")
+    parser.add_argument("--once", action="store_true", help="publish once; exit 1 if that fails")
 
 
 def run(arguments: argparse.Namespace) -> int:

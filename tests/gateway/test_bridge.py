@@ -11,21 +11,27 @@ import threading
 import time
 import zlib
 from contextlib import ExitStack, suppress
+from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from edgecast import __version__
 from edgecast.clock import Clock
+from edgecast.feeds.prices import parse_prices
 from edgecast.gateway.bridge import Bridge, download
-from edgecast.gateway.bridge.providers import request_for
+from edgecast.gateway.bridge.prices import PriceFeed
+from edgecast.gateway.bridge.weather import WeatherFeed
 from edgecast.gateway.broker.visit import Visit
 from edgecast.gateway.config import load_config
-from edgecast.gateway.config.bridge import BridgeSettings
+from edgecast.gateway.config.bridge import BridgeSettings, PriceBridgeSettings
+from edgecast.gateway.config.tanks import PriceSettings
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client
+from tests.feeds.synthetic import at
 from tests.gateway.rig import write_site
 
 NOW = int(time.time()) // HOUR * HOUR
@@ -105,9 +111,9 @@ def site(tmp_path, broker):
     return write
 
 
-def retained(path):
+def retained(path, name="weather"):
     with Visit(load_config(path).mqtt, "test") as broker:
-        return broker.retained(["edgecast/test/weather"])["edgecast/test/weather"]
+        return broker.retained([f"edgecast/test/{name}"])[f"edgecast/test/{name}"]
 
 
 @pytest.mark.parametrize(
@@ -127,12 +133,14 @@ def test_the_reply_is_retained_unchanged(edgecast, serve, site, encoding, pack):
 
 def test_the_addresses_of_the_providers(tmp_path):
     (tmp_path / "key").write_text("abc")
-    free = request_for(BridgeSettings("open-meteo"), 1, 2)
-    paid = request_for(BridgeSettings("open-meteo", api_key_file=tmp_path / "key"), 1, 2)
-    assert (free.is_for_free_tier, paid.is_for_free_tier) == (True, False)
-    assert free.url.startswith("https://api.open-meteo.com/v1/forecast?")
-    assert paid.url == free.url.replace("//api", "//customer-api") + "&apikey=abc"
-    assert request_for(BridgeSettings(**MET), 60, 11).url == (
+    place = {"id": "test", "timezone": "UTC", "latitude": 60, "longitude": 11}
+    config = load_config(write_site(tmp_path, site=place))
+    free = WeatherFeed(BridgeSettings("open-meteo"), config)
+    paid = WeatherFeed(BridgeSettings("open-meteo", api_key_file=tmp_path / "key"), config)
+    assert ("non-commercial" in free.restriction, paid.restriction) == (True, None)
+    assert free.url().startswith("https://api.open-meteo.com/v1/forecast?")
+    assert paid.url() == free.url().replace("//api", "//customer-api") + "&apikey=abc"
+    assert WeatherFeed(BridgeSettings(**MET), config).url(NOW) == (
         "https://api.met.no/weatherapi/locationforecast/2.0/compact?lat=60.0000&lon=11.0000"
     )
 
@@ -313,3 +321,142 @@ def test_it_tells_systemd_and_stops_cleanly(serve, site, broker, tmp_path, is_fe
         bridge.terminate()
         assert (systemd.recv(99), bridge.wait(20)) == (b"STOPPING=1", 0)
         assert b"Traceback" not in bridge.stderr.read()
+
+
+CET = ZoneInfo("Europe/Copenhagen")
+QUARTER = HOUR // 4
+
+
+def market(clock, *, published_at=13):
+    """Answers as either provider would at the clock's time. The price in EUR/MWh is the minute."""
+
+    def answer(handler):
+        query, _ = handler.server.requests[-1]
+        first, last = (datetime.fromisoformat(query[key]) for key in ("start", "end"))
+        now = datetime.fromtimestamp(clock.time, CET)
+        known = datetime.fromordinal(now.toordinal() + 1 + (now.hour >= published_at))
+        bounds = (int(day.replace(tzinfo=CET).timestamp()) for day in (first, min(last, known)))
+        prices = {time: time % HOUR / 60 - 15 for time in range(*bounds, QUARTER)}
+        if "bzn" in query:
+            reply = {"unix_seconds": [*prices], "price": [*prices.values()], "unit": "EUR / MWh"}
+        else:
+            (area,) = json.loads(query["filter"])["PriceArea"]
+            rows = [
+                {"TimeUTC": stamp(time)[:-1], "PriceArea": area}
+                | {"DayAheadPriceEUR": price, "DayAheadPriceDKK": 8 * price}
+                for time, price in reversed(prices.items())
+            ]
+            page = rows[: int(query.get("limit", 100))]
+            records = [{key: row[key] for key in query["columns"].split(",")} for row in page]
+            reply = {"total": len(rows), "records": records}
+        handler.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + json.dumps(reply).encode())
+
+    return answer
+
+
+@pytest.fixture
+def price_site(tmp_path, broker):
+    (tmp_path / "state").mkdir(exist_ok=True)
+
+    def write(server, prices=None, others=None, **keys):
+        bridge = {"provider": "energy-charts", "url": server.url} | keys
+        prices = {"area": "dk1"} if prices is None else prices
+        return write_site(tmp_path, broker.port, prices=prices, price_bridge=bridge, **others or {})
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("provider", "currency", "per_kwh"),
+    [
+        ("energy-charts", "EUR", [0.10625, 0.125, 0.14375, 0.1625]),
+        ("energi-data-service", "EUR", [0.10625, 0.125, 0.14375, 0.1625]),
+        ("energi-data-service", "dkk", [-0.025, 0.125, 0.275, 0.425]),
+    ],
+)
+def test_quarter_hours_get_the_markup_and_then_vat(
+    serve, price_site, caplog, provider, currency, per_kwh
+):
+    clock = SetClock()
+    clock.time = at("2026-10-24T14:00+02:00")  # tomorrow has 25 hours
+    keys = {"provider": provider, "markup": 0.1, "vat_percent": 25}
+    path = price_site(serve(market(clock)), {"area": "dk1", "currency": currency}, **keys)
+    assert Bridge(load_config(path), clock).relay()[0]
+    prices = parse_prices(retained(path, "prices"), "dk1", currency=currency)
+    starts = range(at("2026-10-17T00:00+02:00"), at("2026-10-26T00:00+01:00"), QUARTER)
+    assert prices.start.tolist() == list(starts)
+    assert (prices.end - prices.start == QUARTER).all()
+    assert prices.per_kwh.tolist() == per_kwh * (len(starts) // 4)
+    assert [record for record in caplog.records if record.levelname != "INFO"] == []
+
+
+@pytest.mark.parametrize(("published_at", "n_a_day"), [(13, 1), (15, 3)])
+def test_prices_are_asked_for_only_when_new_ones_are_due(serve, price_site, published_at, n_a_day):
+    clock = SetClock()
+    clock.time = at("2026-01-05T20:00+01:00")
+    path = price_site(server := serve(market(clock, published_at=published_at)))
+    config = load_config(path)
+    while clock.time < at("2026-01-08T16:30+01:00"):
+        is_published, seconds = Bridge(config, clock).relay()  # restarted at every turn
+        assert (is_published, seconds <= 3 * HOUR) == (True, True)
+        clock.time += seconds + 0.001
+    assert len(server.requests) == 1 + 3 * n_a_day
+    assert parse_prices(retained(path, "prices")).end[-1] == at("2026-01-10T00:00+01:00")
+
+
+def test_a_new_markup_costs_the_provider_nothing(edgecast, serve, price_site):
+    server = serve(market(SetClock()))
+    for markup in 0, 1:
+        path = price_site(server, markup=markup)
+        status, _, err = edgecast("weather", "--config", path, "--once")
+        assert (status, "SMARD.de, CC BY 4.0" in err) == (0, True)
+        assert parse_prices(retained(path, "prices")).per_kwh[1] == markup
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("reply", "problem"),
+    [
+        ((429, {"Retry-After": "7200"}, b""), "429 Too Many Requests; next try in 12"),
+        ((200, {}, b'{"unix_seconds": [0, 900], "price": [1, 2]}'), "which has passed"),
+        ((200, {}, b'{"total": 0, "records": []}'), "holds no prices"),
+    ],
+)
+def test_failing_prices_do_not_hold_up_the_weather(serve, price_site, caplog, reply, problem):
+    weather, server = serve((200, {}, OPEN_METEO)), serve(reply)
+    place = {"id": "test", "timezone": "UTC", "latitude": 1, "longitude": 2}
+    others = {"site": place, "weather_bridge": {"provider": "open-meteo", "url": weather.url}}
+    bridge = Bridge(load_config(path := price_site(server, others=others)), SetClock())
+    assert [bridge.relay()[0], bridge.relay()[0]] == [False, False]
+    assert (retained(path), len(weather.requests), len(server.requests)) == (OPEN_METEO, 1, 1)
+    assert problem in caplog.text
+
+
+def test_the_addresses_and_terms_of_the_price_providers():
+    def feed(provider, area):
+        return PriceFeed(PriceBridgeSettings(provider), PriceSettings(area))
+
+    days, now = "start=2025-12-29&end=2026-01-08", at("2026-01-05T12:00Z")
+    italy = feed("energy-charts", "it-north")
+    assert italy.url(now) == f"https://api.energy-charts.info/price?{days}&bzn=IT-North"
+    assert italy.restriction is None
+    assert "private and internal use" in feed("energy-charts", "FI").restriction
+    assert feed("energy-charts", "a&b=c").url().endswith("?bzn=a%26b%3Dc")
+    url = feed("energi-data-service", "DK2").url(now)
+    assert url.startswith(f"https://api.energidataservice.dk/dataset/DayAheadPrices?{days}&")
+
+
+@pytest.mark.parametrize(
+    ("prices", "keys", "message"),
+    [
+        ({}, {}, "needs 'prices.area'"),
+        ({"area": "DK1", "currency": "DKK"}, {}, "in EUR only"),
+        ({"area": "DK1", "fixed": [{"price": 1}]}, {}, "not both"),
+        (None, {"vat_percent": 0.25}, "write 25, not 0.25"),
+        (None, {"markup": 15}, "between -10 and 10"),
+    ],
+)
+def test_bad_price_settings(edgecast, serve, price_site, prices, keys, message):
+    path = price_site(server := serve(market(SetClock())), prices, **keys)
+    status, _, err = edgecast("weather", "--config", path, "--once")
+    assert (status, message in err, server.requests) == (2, True, [])

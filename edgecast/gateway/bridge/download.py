@@ -20,7 +20,7 @@ _TOO_LARGE = f"the reply is larger than the limit of {MAX_PAYLOAD_BYTES >> 20} M
 
 
 class FetchError(Exception):
-    """No forecast was had from the provider."""
+    """Nothing usable was had from the provider."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A provider's newest forecast, asked for no more often than its terms allow."""
+"""A provider's newest reply, asked for no more often than its terms allow."""
 
 import hashlib
 import json
@@ -6,7 +6,6 @@ import logging
 import random
 import re
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from email.utils import mktime_tz, parsedate_tz
@@ -17,14 +16,14 @@ from edgecast.clock import Clock
 from edgecast.errors import InputError
 from edgecast.feeds.payload import decode, dig
 from edgecast.gateway.bridge.download import FetchError, Reply, download
-from edgecast.gateway.bridge.providers import Request
+from edgecast.gateway.bridge.feed import Feed
 from edgecast.series import HOUR
 
-_PERIOD, _LEAST_PAUSE = HOUR, 600
+_LEAST_PAUSE = 600
 _RETRY_PAUSES = 60, HOUR  # the first and the longest, after a failure that may pass
 _REFUSAL_PAUSES = 600, 6 * HOUR
 _LONGEST_HOLD = 7 * 24 * HOUR  # a header that asks for more is taken to be a mistake
-_JITTER = 0.15
+_JITTER = 0.15  # of the pause, or of an hour if that is less
 _RUSH_SECONDS = 120  # around the top of the hour
 
 log = logging.getLogger(__name__)
@@ -45,21 +44,19 @@ class _Memory:
 
 
 class Source:
-    def __init__(
-        self, request: Request, check: Callable[[bytes], object], file: Path, clock: Clock
-    ) -> None:
-        self._request, self._check, self._file, self._clock = request, check, file, clock
-        digest = hashlib.sha256(f"{request.url} {request.user_agent}".encode()).hexdigest()
+    def __init__(self, feed: Feed, file: Path, clock: Clock) -> None:
+        self.feed, self._file, self._clock = feed, file, clock
+        digest = hashlib.sha256(f"{feed.url()} {feed.user_agent}".encode()).hexdigest()
         self._memory = self._recall(digest) or _Memory(digest)
 
     def latest(self, *, eager: bool = False) -> bytes:
-        """The forecast, fetched if that is due or, when `eager`, as soon as it is allowed."""
+        """The reply, fetched if that is due or, when `eager`, as soon as it is allowed."""
         memory = self._memory
         if self._age() >= (memory.hold if eager else memory.pause):
             self._ask()
         if memory.problem:
             minutes = max(1, round(self.seconds_until_due() / 60))
-            raise FetchError(f"{self._request.host}: {memory.problem}; next try in {minutes} min")
+            raise FetchError(f"{self.feed.host}: {memory.problem}; next try in {minutes} min")
         return memory.body.encode("latin-1")
 
     def seconds_until_due(self) -> float:
@@ -72,14 +69,13 @@ class Source:
 
     def _ask(self) -> None:
         memory, reply = self._memory, None
-        headers = {"User-Agent": self._request.user_agent}
+        headers = {"User-Agent": self.feed.user_agent}
         if memory.last_modified:
             headers["If-Modified-Since"] = memory.last_modified
         try:
-            reply = download(self._request.url, headers)
-            self._take(reply)
+            reply = download(self.feed.url(self._clock.now()), headers)
+            least, usual = _LEAST_PAUSE, self._take(reply)
             memory.problem, memory.n_failures = "", 0
-            least, usual = _LEAST_PAUSE, _PERIOD
         except FetchError as error:
             is_refusal = reply is not None and 400 <= reply.status < 500
             first, longest = _REFUSAL_PAUSES if is_refusal else _RETRY_PAUSES
@@ -87,30 +83,33 @@ class Source:
             memory.problem, memory.n_failures = str(error), memory.n_failures + 1
         now = memory.asked_at = self._clock.now()
         memory.hold = max(least, _hold_asked_for(reply, now)) if reply else 0
-        memory.pause = max(usual, memory.hold) + usual * random.uniform(0, _JITTER)
+        memory.pause = max(usual, memory.hold) + min(usual, HOUR) * random.uniform(0, _JITTER)
         if not memory.problem and (now + memory.pause + _RUSH_SECONDS) % HOUR < 2 * _RUSH_SECONDS:
             memory.pause += 2 * _RUSH_SECONDS
         if reply:  # otherwise the provider has asked for nothing, and a restart may try at once
             self._save()
 
-    def _take(self, reply: Reply) -> None:
+    def _take(self, reply: Reply) -> float:
+        """The seconds until the next request is due."""
         memory = self._memory
-        if reply.status == 304 and memory.last_modified:
-            return
+        is_unchanged = reply.status == 304 and memory.last_modified
         # A provider may quote the request, so none of its words is repeated where there is a key.
-        may_quote = not self._request.has_key
-        if reply.status not in (200, 203):
+        may_quote = not self.feed.has_key
+        if reply.status not in (200, 203) and not is_unchanged:
             status = f"{reply.status} {responses.get(reply.status, '')}".rstrip()
             raise FetchError(f"it answered {status}{_reason(reply) if may_quote else ''}")
         if reply.status == 203:
-            log.warning("%s says that this version of its service will end", self._request.host)
+            log.warning("%s says that this version of its service will end", self.feed.host)
+        body = memory.body.encode("latin-1") if is_unchanged else reply.body()
         try:
-            self._check(body := reply.body())
+            seconds = self.feed.check(body, self._clock.now())
         except InputError as error:
-            raise FetchError(f"not a usable forecast{f': {error}' if may_quote else ''}") from None
-        modified = reply.headers.get("Last-Modified", "")
-        memory.body = body.decode("latin-1")
-        memory.last_modified = modified if re.fullmatch(r"[ -~]{1,64}", modified) else ""
+            raise FetchError(f"not a usable reply{f': {error}' if may_quote else ''}") from None
+        if not is_unchanged:
+            modified = reply.headers.get("Last-Modified", "")
+            memory.body = body.decode("latin-1")
+            memory.last_modified = modified if re.fullmatch(r"[ -~]{1,64}", modified) else ""
+        return seconds
 
     def _recall(self, digest: str) -> _Memory | None:
         with suppress(OSError, ValueError, TypeError):
