@@ -6,7 +6,7 @@ word_order: low-first
 checks:
   - address: 0x000B # the model code
     values: [{min: 1648, max: 1653}]
-    hint: use gavazzi-em24 for 71 to 73, gavazzi-em340 for 330 to 345
+    hint: use gavazzi-em24 for 45 to 48 and 71 to 73, gavazzi-em340 for 330 to 345
 
 counters:
   import:

@@ -7,7 +7,7 @@ checks:
   - address: 0x000B # the model code
     values: [{min: 330, max: 337}, {min: 339, max: 345}]
     hint: >-
-      use gavazzi-em24 for 71 to 73, gavazzi-em24-e1 for 1648 to 1653;
+      use gavazzi-em24 for 45 to 48 and 71 to 73, gavazzi-em24-e1 for 1648 to 1653;
       338 and 348 need a profile of your own, with the energy at 0x003E
 
 counters:

@@ -36,9 +36,9 @@ unit_codes:
   2: kWh
   3: MWh
   4: GWh
+  21: W
   22: kW
   23: MW
-  21: W # unconfirmed: one source has kW
   # Unconfirmed: these come from Kamstrup's KMP protocol, which shares the codes above.
   5: J
   6: kJ
