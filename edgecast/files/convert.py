@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TextIO
 
+from edgecast.files.columns.load import is_load
 from edgecast.files.history import history_from, write_history
-from edgecast.files.load_column import is_load
 from edgecast.files.options import FileOptions
 from edgecast.files.prices import is_price, prices_from, write_prices
-from edgecast.files.reading import read_table
-from edgecast.files.table import Table
+from edgecast.files.table.cells import Table
+from edgecast.files.table.reading import read_table
 from edgecast.files.weather import issued_column, runs_from, write_weather
 
 

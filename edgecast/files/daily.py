@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from edgecast.files.counters import counter_load
 from edgecast.files.history import hourly_history
 from edgecast.files.history_rows import Rows
+from edgecast.files.hours.counters import counter_load
+from edgecast.files.hours.resampling import MIN_COVERAGE, Timeline, spell_duration, steady
 from edgecast.files.options import NO_OPTIONS, FileOptions
-from edgecast.files.reading import read_table
-from edgecast.files.resampling import MIN_COVERAGE, Timeline, spell_duration, steady
-from edgecast.files.units import ENERGY_KWH, POWER_KW
-from edgecast.files.zones import DAY, find_zone, to_utc, zone_in_label
+from edgecast.files.table.reading import read_table
+from edgecast.files.times.zones import DAY, find_zone, to_utc, zone_in_label
+from edgecast.files.words.units import ENERGY_KWH, POWER_KW
 from edgecast.series import HOUR, Floats, History, Integers, to_datetime
 
 _LEEWAY = 3 * HOUR  # from one day's time to another's: daylight saving, and a late logger

@@ -5,14 +5,14 @@ from typing import TextIO
 
 import numpy as np
 
-from edgecast.files.counters import counter_load
 from edgecast.files.history_rows import Rows
+from edgecast.files.hours.counters import counter_load
+from edgecast.files.hours.resampling import DECIMALS, Intervals, Timeline
 from edgecast.files.options import NO_OPTIONS, FileOptions
-from edgecast.files.reading import read_table
-from edgecast.files.resampling import DECIMALS, Intervals, Timeline
-from edgecast.files.table import Table
-from edgecast.files.times import utc_times
-from edgecast.files.units import ENERGY_KWH, POWER_KW
+from edgecast.files.table.cells import Table
+from edgecast.files.table.reading import read_table
+from edgecast.files.times.finding import utc_times
+from edgecast.files.words.units import ENERGY_KWH, POWER_KW
 from edgecast.files.writing import lines, spell_hours, spell_numbers
 from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, History, stamp
 

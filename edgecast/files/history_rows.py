@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.files.counters import is_counter
-from edgecast.files.load_column import find_load, find_unit, holds_counter, without_error_codes
-from edgecast.files.numbers import read_numbers
+from edgecast.files.columns.load import find_load, find_unit, holds_counter, without_error_codes
+from edgecast.files.hours.counters import is_counter
+from edgecast.files.hours.resampling import Timeline
 from edgecast.files.options import FileOptions
-from edgecast.files.resampling import Timeline
-from edgecast.files.table import Column, Table, listing
-from edgecast.files.times import TimeColumns, find_times, is_dated
-from edgecast.files.units import ENERGY_KWH, is_us_unit, spell_unit
-from edgecast.files.weather_columns import find_weather, read_weather_columns
+from edgecast.files.table.cells import Column, Table, listing
+from edgecast.files.times.finding import TimeColumns, find_times, is_dated
+from edgecast.files.values.numbers import read_numbers
+from edgecast.files.values.weather import find_weather, read_weather_columns
+from edgecast.files.words.units import ENERGY_KWH, is_us_unit, spell_unit
 from edgecast.series import Booleans, Floats
 
 

@@ -5,13 +5,13 @@ from typing import TextIO
 
 import numpy as np
 
-from edgecast.files import names
-from edgecast.files.numbers import is_numeric, read_numbers
+from edgecast.files.hours.resampling import Timeline
 from edgecast.files.options import NO_OPTIONS, FileOptions
-from edgecast.files.reading import read_table
-from edgecast.files.resampling import Timeline
-from edgecast.files.table import Column, Table, listing, through_convert
-from edgecast.files.times import TimeColumns, find_times, is_dated, utc_times
+from edgecast.files.table.cells import Column, Table, listing, through_convert
+from edgecast.files.table.reading import read_table
+from edgecast.files.times.finding import TimeColumns, find_times, is_dated, utc_times
+from edgecast.files.values.numbers import is_numeric, read_numbers
+from edgecast.files.words import names
 from edgecast.files.writing import lines, spell_numbers, spell_times
 from edgecast.series import Prices
 

@@ -7,16 +7,22 @@ from typing import TextIO
 
 import numpy as np
 
-from edgecast.files import names
+from edgecast.files.hours.resampling import Timeline
 from edgecast.files.limits import MAX_RUN_HOURS, MAX_RUNS, check_limit
 from edgecast.files.options import NO_OPTIONS, FileOptions
-from edgecast.files.reading import read_table
-from edgecast.files.resampling import Timeline
-from edgecast.files.table import Column, Table, listing, through_convert
-from edgecast.files.times import TimeColumns, check_skipped, find_times, is_dated, readings_of
-from edgecast.files.weather_columns import find_weather, read_weather_columns
+from edgecast.files.table.cells import Column, Table, listing, through_convert
+from edgecast.files.table.reading import read_table
+from edgecast.files.times.finding import (
+    TimeColumns,
+    check_skipped,
+    find_times,
+    is_dated,
+    readings_of,
+)
+from edgecast.files.times.zones import Readings, settle
+from edgecast.files.values.weather import find_weather, read_weather_columns
+from edgecast.files.words import names
 from edgecast.files.writing import lines, spell_hours, spell_numbers
-from edgecast.files.zones import Readings, settle
 from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, Integers, WeatherRun, stamp
 
 

@@ -4,12 +4,12 @@ import logging
 
 import numpy as np
 
-from edgecast.files.names import parse_unit
-from edgecast.files.numbers import read_numbers
+from edgecast.files.hours.resampling import DECIMALS
 from edgecast.files.options import FileOptions
-from edgecast.files.resampling import DECIMALS
-from edgecast.files.table import Column, Table, listing
-from edgecast.files.units import WEATHER_SCALES
+from edgecast.files.table.cells import Column, Table, listing
+from edgecast.files.values.numbers import read_numbers
+from edgecast.files.words.names import parse_unit
+from edgecast.files.words.units import WEATHER_SCALES
 from edgecast.series import WEATHER_RANGES, Floats
 
 log = logging.getLogger(__name__)

@@ -10,8 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from edgecast.errors import InputError
-from edgecast.files import decoding, workbook
-from edgecast.files.layout import (
+from edgecast.files.decoding import text as decoding
+from edgecast.files.decoding import workbook
+from edgecast.files.limits import MAX_CELLS, MAX_COLUMNS, check_limit
+from edgecast.files.table.cells import Column, Table
+from edgecast.files.table.layout import (
     DATE,
     NUMBER,
     SAMPLE_ROWS,
@@ -22,8 +25,6 @@ from edgecast.files.layout import (
     read_rows,
     trim,
 )
-from edgecast.files.limits import MAX_CELLS, MAX_COLUMNS, check_limit
-from edgecast.files.table import Column, Table
 from edgecast.series import Booleans
 
 Block = Sequence[Sequence[str]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.files.table import Table
+from edgecast.files.table.cells import Table
 from edgecast.series import HOUR, Booleans, Floats, Integers, stamp
 
 MIN_COVERAGE = 0.75  # of an hour, for its mean to count

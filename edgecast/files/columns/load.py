@@ -5,12 +5,12 @@ import logging
 import numpy as np
 
 from edgecast.errors import InputError
-from edgecast.files import names
-from edgecast.files.counters import is_counter
-from edgecast.files.numbers import is_numeric
+from edgecast.files.hours.counters import is_counter
 from edgecast.files.options import FileOptions
-from edgecast.files.table import Column, Table, listing
-from edgecast.files.units import ENERGY_KWH, is_load_unit
+from edgecast.files.table.cells import Column, Table, listing
+from edgecast.files.values.numbers import is_numeric
+from edgecast.files.words import names
+from edgecast.files.words.units import ENERGY_KWH, is_load_unit
 from edgecast.series import Floats
 
 log = logging.getLogger(__name__)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgecast.files import names
-from edgecast.files.layout import DATE, NUMBER
 from edgecast.files.limits import MAX_YEARS, check_limit
 from edgecast.files.options import FileOptions
-from edgecast.files.stamps import Stamps, full_year, range_starts, read_clocks, read_stamps
-from edgecast.files.table import Column, Table, listing
-from edgecast.files.zones import DAY, Readings, find_zone, settle, to_utc, zone_in_label
+from edgecast.files.table.cells import Column, Table, listing
+from edgecast.files.table.layout import DATE, NUMBER
+from edgecast.files.times.stamps import Stamps, full_year, range_starts, read_clocks, read_stamps
+from edgecast.files.times.zones import DAY, Readings, find_zone, settle, to_utc, zone_in_label
+from edgecast.files.words import names
 from edgecast.series import Floats, Integers
 
 _CLOCK = re.compile(r"\d\d?(:\d\d|h\d\d| ?[AaPp][Mm]| ?- ?\d\d?$)")

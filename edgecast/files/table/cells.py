@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgecast.errors import InputError
-from edgecast.files.names import Name, parse_name, split_words
+from edgecast.files.words.names import Name, parse_name, split_words
 from edgecast.series import Booleans, Integers
 
 log = logging.getLogger(__name__)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.files.layout import NUMBER
 from edgecast.files.options import FileOptions
-from edgecast.files.table import Column, Table
+from edgecast.files.table.cells import Column, Table
+from edgecast.files.table.layout import NUMBER
 from edgecast.series import Floats
 
 _LARGEST = 1e15

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgecast.files.resampling import LONGEST_STEP, MIN_COVERAGE, Timeline
+from edgecast.files.hours.resampling import LONGEST_STEP, MIN_COVERAGE, Timeline
 from edgecast.series import HOUR, Booleans, Floats, Integers
 
 _JUMP = 100  # times a high load: no building draws that, so the meter or its unit was changed

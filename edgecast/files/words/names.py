@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from edgecast.files.units import UNITS
+from edgecast.files.words.units import UNITS
 
 
 def _words(text: str) -> frozenset[str]:

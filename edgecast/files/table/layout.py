@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
-from edgecast.files import names
 from edgecast.files.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from edgecast.files.words import names
 
 SAMPLE_ROWS = MAX_TITLE_ROWS + 50
 MAX_CELL_LENGTH = 200  # no time, number or name is longer

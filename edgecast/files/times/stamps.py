@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from edgecast.errors import InputError
-from edgecast.files.layout import NUMBER
 from edgecast.files.limits import FIRST_YEAR, LAST_YEAR
-from edgecast.files.names import split_words
 from edgecast.files.options import DATE_ORDERS
-from edgecast.files.table import Column, Table
-from edgecast.files.zones import DAY, parse_offset
+from edgecast.files.table.cells import Column, Table
+from edgecast.files.table.layout import NUMBER
+from edgecast.files.times.zones import DAY, parse_offset
+from edgecast.files.words.names import split_words
 from edgecast.series import HOUR, Floats, Integers
 
 _EPOCH = date(1970, 1, 1).toordinal()

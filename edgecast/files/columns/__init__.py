@@ -1,0 +1,1 @@
+"""Which columns hold the load, the weather and the names of series."""

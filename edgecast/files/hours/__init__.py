@@ -1,0 +1,1 @@
+"""From rows at any step to hours."""

@@ -1,0 +1,1 @@
+"""From text to named columns, with a row for each time."""

@@ -1,0 +1,1 @@
+"""What the words and units in a file mean."""
