@@ -62,7 +62,8 @@ def add_scoring_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = checked_settings(arguments)
-    model, inputs = settings.model, (arguments.history, arguments.weather, arguments.tuning)
+    model = settings.model
+    inputs = arguments.history, arguments.weather, arguments.tuning, *arguments.observed
     page = Page(f"Backtest of {arguments.history.name}") if arguments.report else None
     if page and arguments.forecasts and arguments.report.resolve() == arguments.forecasts.resolve():
         raise InputError("--report and --forecasts name the same file")
@@ -132,9 +133,7 @@ def read_trial(arguments: argparse.Namespace, settings: Settings) -> Trial:
     if arguments.weather != "observed":
         runs = read_weather(Path(arguments.weather), options) if arguments.weather else []
         return DailyTrial.of(settings, history, runs, arguments.burn_in)
-    if not history.observed:
-        raise InputError(f"--weather observed: {arguments.history} has no weather columns")
-    log.warning("The measured weather stands in as a perfect forecast; real errors are larger.")
+    replay_options.check_observed(arguments, history.observed)
     return DailyTrial.of(settings, history, "observed", arguments.burn_in)
 
 

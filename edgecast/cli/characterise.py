@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
         signature = of_hours(read_history(arguments.history, options), calendar)
 
     if page:
-        with output.new_file(arguments.report, arguments.history) as out:
+        with output.new_file(arguments.report, arguments.history, *arguments.observed) as out:
             signature_report.fill(page, signature)
             out.write(page.html())
     if arguments.json:

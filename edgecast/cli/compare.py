@@ -1,6 +1,7 @@
 """Rank the models on the same hours of one history file or many, using every core.
 
-In --weather, {} stands for each history's path without its extension, as in '{}.weather.csv'.
+In --weather and --observed, {} stands for each history's path without its extension, as in
+'{}.weather.csv'.
 --model names the model that the report shows in detail (default: the best).
 """
 
@@ -36,14 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     files = _Files(arguments, backtest.checked_settings(arguments))
-    models, weathers = _models(arguments, files.settings), files.weathers
-    subject = next(iter(weathers)).name if len(weathers) == 1 else f"{len(weathers)} files"
+    models, each = _models(arguments, files.settings), files.each
+    subject = each[0].history.name if len(each) == 1 else f"{len(each)} files"
     page = Page(f"Models compared on {subject}") if arguments.report else None
     with ExitStack() as stack:
         if page:
-            inputs = (*weathers, *weathers.values(), arguments.tuning)
+            inputs = [p for one in each for p in (one.history, one.tuning, *_weather_files(one))]
             html = stack.enter_context(output.new_file(arguments.report, *inputs))
-        with output.progress(len(weathers) * len(models), "backtest") as advance:
+        with output.progress(len(each) * len(models), "backtest") as advance:
             rankings = compare(files.trials(), models, bool(page), lambda: advance(1))
         if not rankings:
             raise InputError("none of the files could be scored")
@@ -77,16 +78,12 @@ class _Files:
     first: Trial = field(init=False)
 
     @property
-    def weathers(self) -> dict[Path, str | None]:
-        """The --weather of each history. A pattern such as *.csv may have caught those too."""
-        paths, pattern = [self.arguments.history, *self.arguments.more], self.arguments.weather
-        if not pattern or pattern == "observed":
-            return dict.fromkeys(paths, pattern)
-        weathers = {path: pattern.replace("{}", str(path.parent / path.stem)) for path in paths}
-        runs = {Path(weather).resolve() for weather in weathers.values()}
-        return {
-            p: weather for p, weather in weathers.items() if p.resolve() not in runs
-        } or weathers
+    def each(self) -> list[argparse.Namespace]:
+        """The arguments of each history. A pattern such as *.csv may have caught weather too."""
+        paths = dict.fromkeys([self.arguments.history, *self.arguments.more])
+        each = [_for_history(self.arguments, path) for path in paths]
+        weather = {path.resolve() for one in each for path in _weather_files(one)}
+        return [one for one in each if one.history.resolve() not in weather] or each
 
     @property
     def heading(self) -> str:
@@ -97,13 +94,13 @@ class _Files:
         return f"Up to {self.settings.horizon} {self.first.step}s ahead with {weather}: {scope}"
 
     def trials(self) -> Iterator[tuple[str, Trial]]:
-        weathers = self.weathers
-        for path, weather in weathers.items():
-            arguments = backtest.changed(self.arguments, history=path, weather=weather)
+        each = self.each
+        for arguments in each:
+            path = arguments.history
             try:
                 backtest.check_scored(trial := backtest.read_trial(arguments, self.settings))
             except InputError as error:
-                if len(weathers) == 1:
+                if len(each) == 1:
                     raise
                 self.refused[str(path)] = why = str(error).removeprefix(f"{path}: ")
                 log.warning("Left out %s: %s", path, why)
@@ -112,6 +109,18 @@ class _Files:
                 self.first = trial
             self.described[str(path)] = backtest.describe(arguments, trial)
             yield str(path), trial
+
+
+def _for_history(arguments: argparse.Namespace, path: Path) -> argparse.Namespace:
+    stem = str(path.parent / path.stem)
+    weather = arguments.weather and arguments.weather.replace("{}", stem)
+    observed = [Path(str(pattern).replace("{}", stem)) for pattern in arguments.observed]
+    return backtest.changed(arguments, history=path, weather=weather, observed=observed)
+
+
+def _weather_files(arguments: argparse.Namespace) -> list[Path]:
+    runs = [] if arguments.weather in (None, "", "observed") else [Path(arguments.weather)]
+    return [*runs, *arguments.observed]
 
 
 def _models(arguments: argparse.Namespace, settings: Settings) -> list[str]:

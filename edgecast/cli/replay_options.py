@@ -15,7 +15,7 @@ from edgecast.files.weather import read_weather
 from edgecast.forecast.models import DEFAULT_MODEL, MODELS, find_model
 from edgecast.forecast.replay import perfect_weather
 from edgecast.forecast.settings import HORIZON, OPENING_HOURS, PROFILES, Settings
-from edgecast.series import HOUR, History, WeatherRun
+from edgecast.series import HOUR, Floats, History, WeatherRun
 
 log = logging.getLogger(__name__)
 
@@ -93,15 +93,23 @@ def _opening_hours(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def check_observed(arguments: argparse.Namespace, observed: dict[str, Floats]) -> None:
+    """For --weather observed."""
+    if not observed:
+        raise InputError(
+            f"--weather observed: {arguments.history} has no weather columns; "
+            "add a station's with --observed FILE"
+        )
+    log.warning("The measured weather stands in as a perfect forecast; real errors are larger.")
+
+
 def read_inputs(arguments: argparse.Namespace) -> Inputs:
     options = file_options.from_arguments(arguments, arguments.timezone)
     history = read_history(arguments.history, options)
     if arguments.weather is None:
         return Inputs(history, [], "none")
     if arguments.weather == "observed":
-        if not history.observed:
-            raise InputError(f"--weather observed: {arguments.history} has no weather columns")
-        log.warning("The measured weather stands in as a perfect forecast; real errors are larger.")
+        check_observed(arguments, history.observed)
         return Inputs(history, perfect_weather(history), "observed")
     runs = read_weather(Path(arguments.weather), options)
     if not any(

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
         out = sys.stdout
         if arguments.output:  # opened first, so that a bad name costs no waiting
-            inputs = *arguments.histories, arguments.weather
+            inputs = *arguments.histories, arguments.weather, *arguments.observed
             out = stack.enter_context(output.new_file(arguments.output, *inputs))
         sites = {str(path): _read(path, arguments, settings) for path in arguments.histories}
         tuner = Tuner(list(sites.values()), arguments.per_horizon)

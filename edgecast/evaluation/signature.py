@@ -128,7 +128,10 @@ def _fit(
 def _usable_weather(load: Floats, observed: dict[str, Floats]) -> dict[str, Floats]:
     """A variable that is mostly missing would take most of the loads with it."""
     if np.isnan(observed.get("temperature", np.nan)).all():
-        raise InputError("a signature needs the outdoor temperature; add a column 'temperature'")
+        raise InputError(
+            "a signature needs the outdoor temperature; "
+            "add a column 'temperature', or a station's file with --observed"
+        )
     wanted = ~np.isnan(load + observed["temperature"])
     weather = {}
     for name in filter(observed.__contains__, equation.INPUTS):

@@ -1,20 +1,24 @@
 """A history by local days: a file of daily values, or the daily means of a finer one."""
 
-from dataclasses import dataclass
-from datetime import timedelta, tzinfo
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
 
+from edgecast.files.account import spell_amount
 from edgecast.files.history import hourly_history
-from edgecast.files.history_rows import Rows
+from edgecast.files.history_rows import Rows, find_series
 from edgecast.files.hours.counters import counter_load
-from edgecast.files.hours.resampling import MIN_COVERAGE, Timeline, spell_duration, steady
+from edgecast.files.hours.resampling import MIN_COVERAGE, Timeline, spell_duration, steady, window
+from edgecast.files.observed import Station, Weather, read_observed
 from edgecast.files.options import NO_OPTIONS, FileOptions
 from edgecast.files.table.reading import read_table
-from edgecast.files.times.zones import DAY, find_zone, to_utc, zone_in_label
-from edgecast.files.words.units import ENERGY_KWH, POWER_KW
-from edgecast.series import HOUR, Floats, History, Integers, to_datetime
+from edgecast.files.times.edges import ASSUMED_END, Edge
+from edgecast.files.times.finding import TimeColumns
+from edgecast.files.times.zones import DAY, clock_at, find_zone, to_utc
+from edgecast.series import HOUR, Floats, Integers
 
 _LEEWAY = 3 * HOUR  # from one day's time to another's: daylight saving, and a late logger
 
@@ -32,11 +36,19 @@ class DailyHistory:
 
 
 def read_daily(path: Path, options: FileOptions = NO_OPTIONS) -> DailyHistory:
-    rows, zone = Rows.of(read_table(path), options), find_zone(options.timezone or "UTC")
-    gaps = np.diff(np.unique(rows.times.stamps.clock))
-    if len(gaps) and np.median(gaps) < DAY - _LEEWAY:
-        return _daily_means(hourly_history(rows), zone)
-    return _from_daily_rows(rows, zone)
+    series = find_series(read_table(path, options), options)
+    zone = find_zone(options.timezone or "UTC")
+    if _are_daily(series[0].times):
+        history = reduce(_add, (_from_daily_rows(rows, zone) for rows in series))
+        series[0].table.tell(_summary(history, zone))
+    else:
+        hours = hourly_history(series)
+        hourly = {"load": hours.measured_kw, **hours.observed}
+        first, means = _daily_means((hours.first_hour, hourly), zone)
+        history = DailyHistory(first, means.pop("load"), means)
+    resample = partial(_daily_weather, zone=zone)
+    observed = read_observed(series[0], history.first_day, len(history), resample)
+    return replace(history, observed=history.observed | observed)
 
 
 def midnights(first_day: int, n_days: int, zone: tzinfo) -> Integers:
@@ -59,50 +71,98 @@ def means_between(variable: str, hourly: Floats, edges: Integers) -> Floats:
     return np.where(counts >= MIN_COVERAGE * np.diff(edges), means, np.nan)
 
 
-def _daily_means(history: History, zone: tzinfo) -> DailyHistory:
-    first, last = (
-        _clock((hour - 1) * HOUR, zone) // DAY for hour in (history.first_hour, history.last_hour)
-    )
-    edges = midnights(first, last - first + 1, zone) // HOUR + 1 - history.first_hour
-    observed = {name: means_between(name, v, edges) for name, v in history.observed.items()}
-    return DailyHistory(first, means_between("load", history.measured_kw, edges), observed)
+@dataclass(frozen=True)
+class _Days:
+    """The day of each row, in a table that has one row a day."""
+
+    timeline: Timeline  # with days laid out as hours, so the rules for repeats and counters hold
+    numbers: Integers  # of each of its times
+    edge: Edge
+
+    @classmethod
+    def of(cls, rows: Rows | Station, zone: tzinfo, counts_up: bool = False) -> "_Days":
+        times = rows.times
+        timeline = Timeline.of(rows.table, _nearest_midnights(rows, zone) * HOUR)
+        are_dates = ":" not in times.spell(0) and np.isnan(times.stamps.offset).all()
+        usual = Edge("start", "as a date names its day") if are_dates else ASSUMED_END
+        edge = ASSUMED_END if counts_up else times.edge or usual
+        return cls(timeline, timeline.times // HOUR - (edge.side == "end"), edge)
+
+    @property
+    def first(self) -> int:
+        return int(self.numbers[0])
+
+    def __len__(self) -> int:
+        return int(self.numbers[-1]) - self.first + 1
+
+    def spread(self, by_time: Floats) -> Floats:
+        by_day = np.full(len(self), np.nan)
+        by_day[self.numbers - self.first] = by_time
+        return by_day
+
+    def weather(self, by_row: dict[str, Floats]) -> dict[str, Floats]:
+        return {name: self.spread(self.timeline.gather(v, name)) for name, v in by_row.items()}
+
+
+def _are_daily(times: TimeColumns) -> bool:
+    gaps = np.diff(np.unique(times.stamps.clock))
+    return not len(gaps) or bool(np.median(gaps) >= DAY - _LEEWAY)
+
+
+def _daily_means(hourly: Weather, zone: tzinfo) -> Weather:
+    first_hour, series = hourly
+    last_hour = first_hour + len(next(iter(series.values()))) - 1
+    first, last = (clock_at((hour - 1) * HOUR, zone) // DAY for hour in (first_hour, last_hour))
+    edges = midnights(first, last - first + 1, zone) // HOUR + 1 - first_hour
+    return first, {name: means_between(name, values, edges) for name, values in series.items()}
+
+
+def _daily_weather(station: Station, zone: tzinfo) -> Weather:
+    if not _are_daily(station.times):
+        return _daily_means(station.hourly(), zone)
+    days = _Days.of(station, zone)
+    station.times.note(station.table, days.edge)
+    station.table.tell(f"{len(days)} days of weather from {np.datetime64(days.first, 'D')}")
+    return days.first, days.weather(station.weather)
 
 
 def _from_daily_rows(rows: Rows, zone: tzinfo) -> DailyHistory:
-    # With days laid out as if they were hours, the rules for repeats and counters hold as they are.
-    timeline = Timeline.of(rows.table, _nearest_midnights(rows, zone) * HOUR)
-    values = timeline.gather(rows.values, rows.load.label)
-    counts_up = rows.counts_up(values)
-    _check_step(timeline, is_energy=rows.unit in ENERGY_KWH and not counts_up)
-    stamps = rows.times.stamps
-    are_dates = ":" not in rows.times.spell(0) and np.isnan(stamps.offset).all()
-    edge = "end" if counts_up else rows.times.edge or ("start" if are_dates else "end")
-    days = timeline.times // HOUR - (edge == "end")
-    first, n_days = int(days[0]), int(days[-1] - days[0]) + 1
-
-    def by_day(by_time: Floats) -> Floats:
-        spread = np.full(n_days, np.nan)
-        spread[days - first] = by_time
-        return spread
-
-    lengths = np.diff(midnights(first, n_days, zone)) / HOUR
-    if counts_up:
-        ends = first + 1 + np.arange(n_days, dtype=np.int64)
-        kwh, estimated = counter_load(timeline, values * ENERGY_KWH[rows.unit], ends)
-        load = np.where(estimated, np.nan, kwh / lengths)
-    elif rows.unit in ENERGY_KWH:
-        load = by_day(values) * ENERGY_KWH[rows.unit] / lengths
+    load = rows.load
+    days = _Days.of(rows, zone, load.counts_up)
+    values = days.timeline.gather(load.values, load.label) * load.factor
+    _check_step(days.timeline, is_energy=load.is_energy and not load.counts_up)
+    lengths = np.diff(midnights(days.first, len(days), zone)) / HOUR
+    if load.counts_up:
+        ends = days.first + 1 + np.arange(len(days), dtype=np.int64)
+        kwh, estimated = counter_load(days.timeline, values, ends)
+        kw = np.where(estimated, np.nan, kwh / lengths)
     else:
-        load = by_day(values) * POWER_KW[rows.unit]
-    load[days[rows.flagged(timeline)] - first] = np.nan
-
-    rows.note_columns(edge, counts_up)
-    observed = {name: by_day(timeline.gather(v, name)) for name, v in rows.read_weather().items()}
-    rows.table.tell(f"{n_days} days to {np.datetime64(first + n_days - 1, 'D')}")
-    return DailyHistory(first, load, observed)
+        kw = days.spread(values) / (lengths if load.is_energy else 1)
+    kw[days.numbers[rows.flagged(days.timeline)] - days.first] = np.nan
+    observed = days.weather(rows.read_weather())
+    rows.note(days.edge)
+    return DailyHistory(days.first, kw, observed)
 
 
-def _nearest_midnights(rows: Rows, zone: tzinfo) -> Integers:
+def _add(one: DailyHistory, other: DailyHistory) -> DailyHistory:
+    added = window(other.load_kw, one.first_day - other.first_day, len(one))
+    return replace(one, load_kw=one.load_kw + added)
+
+
+def _summary(history: DailyHistory, zone: tzinfo) -> str:
+    first, kw = np.datetime64(history.first_day, "D"), history.load_kw
+    summary = f"{len(kw)} days from {first} to {first + len(kw) - 1}"
+    if np.isnan(kw).all():
+        return summary
+    kwh = np.nansum(kw * np.diff(midnights(history.first_day, len(kw), zone)) / HOUR)
+    peak = int(np.nanargmax(kw))
+    return (
+        f"{summary}\n  total: {spell_amount(kwh)} kWh, "
+        f"with a peak of {spell_amount(kw[peak])} kW on {first + peak}"
+    )
+
+
+def _nearest_midnights(rows: Rows | Station, zone: tzinfo) -> Integers:
     """For each row, the number of the day that starts nearest to its time."""
     clock, offset = rows.times.stamps.clock, rows.times.stamps.offset
     first = int(clock[0])
@@ -115,9 +175,9 @@ def _nearest_midnights(rows: Rows, zone: tzinfo) -> Integers:
             row,
         )
     if rows.options.timezone and not np.isnan(offset[0]):
-        first = _clock(first - int(offset[0]), zone)
-    elif rows.options.timezone and (stated := zone_in_label(rows.times.label)):
-        first = _clock(int(to_utc(clock[:1], find_zone(stated)).before[0]), zone)
+        first = clock_at(first - int(offset[0]), zone)
+    elif rows.options.timezone and (stated := rows.times.zone):
+        first = clock_at(int(to_utc(clock[:1], find_zone(stated)).before[0]), zone)
     return (first + DAY // 2) // DAY + steps
 
 
@@ -128,8 +188,3 @@ def _check_step(timeline: Timeline, is_energy: bool) -> None:
     if len(long) or (len(gaps) and np.median(gaps) > 1):
         apart = spell_duration(np.median(long if len(long) else gaps) * DAY)
         raise timeline.table.error(f"it has rows {apart} apart; edgecast needs one for every day")
-
-
-def _clock(time: int, zone: tzinfo) -> int:
-    offset = to_datetime(time).astimezone(zone).utcoffset() or timedelta()
-    return time + int(offset.total_seconds())

@@ -1,62 +1,56 @@
 """What the columns of a history file hold, before its rows are put into hours or days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgecast.files.columns.load import find_load, find_unit, holds_counter, without_error_codes
-from edgecast.files.hours.counters import is_counter
+from edgecast.files.columns.load import find_load
+from edgecast.files.columns.series import check_one_series, select, take_turns
+from edgecast.files.columns.weather import find_weather
 from edgecast.files.hours.resampling import Timeline
+from edgecast.files.limits import MAX_SERIES, check_limit
 from edgecast.files.options import FileOptions
-from edgecast.files.table.cells import Column, Table, listing
-from edgecast.files.times.finding import TimeColumns, find_times, is_dated
+from edgecast.files.table.cells import Column, Table
+from edgecast.files.times.edges import Edge
+from edgecast.files.times.finding import TimeColumns, find_times
+from edgecast.files.values.load import Load, is_at_rest, read_load
 from edgecast.files.values.numbers import read_numbers
-from edgecast.files.values.weather import find_weather, read_weather_columns
-from edgecast.files.words.units import ENERGY_KWH, is_us_unit, spell_unit
+from edgecast.files.values.weather import read_weather_columns
+from edgecast.files.words.units import is_us_unit
 from edgecast.series import Booleans, Floats
 
 
 @dataclass(frozen=True)
 class Rows:
+    """Of one series."""
+
     table: Table
     options: FileOptions
     times: TimeColumns
-    load: Column
-    values: Floats  # of the load column
-    unit: str
-    is_unit_stated: bool
+    load: Load
     flags: list[Column]  # mark estimated rows
     others: list[Column]
 
     @classmethod
     def of(cls, table: Table, options: FileOptions) -> "Rows":
-        if not len(table):
-            raise table.error("it has no rows with a time and a load")
-        if any(column.label == "issued" for column in table.columns):
-            raise table.error(
-                "it has a column 'issued', so it holds forecasts rather than a history"
-            )
         times = find_times(table, table.columns, options)
-        others = [c for c in table.columns if c not in times.columns and not is_dated(c)]
+        others = times.others(table)
         flags = [c for c in others if c.name.words == ("estimated",) and not c.name.unit]
-        load = find_load(table, [c for c in others if c not in flags], options)
-        numbers = read_numbers(table, load, options)
-        unit = find_unit(table, load, numbers.unit, options)
-        values = without_error_codes(table, numbers.values)
-        if any(load.texts) and np.isnan(values).all():
-            raise table.error(f"column {load.label!r} holds no numbers")
-        is_stated = bool(load.name.unit or options.unit or numbers.unit)
-        others = [c for c in others if c not in (load, *flags)]
-        return cls(table, options, times, load, values, unit, is_stated, flags, others)
+        columns = find_load(table, [c for c in others if c not in flags], options)
+        others = [c for c in others if c not in (*columns, *flags)]
+        numbers = [read_numbers(table, column, options) for column in columns]
+        check_one_series(table, others, times.stamps.instants, numbers[0].values)
+        load = read_load(
+            table, dict(zip(columns, numbers, strict=True)), options, times.stamps.instants
+        )
+        return cls(table, options, times, load, flags, others)
 
-    def counts_up(self, in_order: Floats) -> bool:
-        """Whether the values, given in time order, are a counter's readings."""
-        if self.unit in ENERGY_KWH:
-            return holds_counter(self.table, self.load, in_order, self.options)
-        if not self.is_unit_stated and is_counter(in_order):
-            label = self.load.label
-            raise self.table.error(f"column {label!r} counts up; give --unit, such as kWh")
-        return False
+    def note(self, edge: Edge) -> None:
+        """Account for the columns, unless all is as in the clean form."""
+        form = self.times.label, self.load.label, self.load.unit, edge.side
+        if form != ("time", "load_kw", "kw", "end") or self.table.account.notes:
+            self.times.note(self.table, None if self.load.counts_up else edge)
+            self.table.note("load", self.load.describe())
 
     def flagged(self, timeline: Timeline) -> Booleans:
         """Which of the timeline's times have a row that is marked as estimated."""
@@ -66,25 +60,39 @@ class Rows:
             flagged[timeline.slots[rows]] = True
         return flagged
 
-    def note_columns(self, edge: str, counts_up: bool) -> None:
-        label, unit = self.load.label, self.unit
-        if (self.times.label, label, unit, edge) != ("time", "load_kw", "kw", "end") or (
-            self.table.notes
-        ):
-            kind = "a counter" if counts_up else "energy" if unit in ENERGY_KWH else "power"
-            marks = "" if counts_up else f" at the {edge} of each interval"
-            self.table.notes[:0] = [
-                f"time from {listing(self.times.columns)}{marks}",
-                f"load from {label!r} as {kind} in {self.options.unit or spell_unit(unit)}",
-            ]
-
     def read_weather(self) -> dict[str, Floats]:
         """A value of each variable for each row."""
         columns = find_weather(self.table, self.others)
-        weather = read_weather_columns(self.table, columns, self.options, is_us_unit(self.unit))
-        if unused := [c for c in self.others if c not in columns.values()]:
-            self.table.notes.append(f"not used: {listing(unused)}")
-        return weather
+        self.table.note_unused([c for c in self.others if c not in columns.values()])
+        return read_weather_columns(self.table, columns, self.options, is_us_unit(self.load.unit))
+
+
+def find_series(table: Table, options: FileOptions) -> list[Rows]:
+    """The series whose sum is the load."""
+    if not len(table):
+        raise table.error("it has no rows with a time and a load")
+    if any(column.label == "issued" for column in table.columns):
+        raise table.error("it has a column 'issued', so it holds forecasts rather than a history")
+    table, keys = select(table, options.where)
+    if not keys:
+        return [Rows.of(table, options)]
+    labels = np.unique([key.codes for key in keys], axis=1, return_inverse=True)[1].ravel()
+    check_limit(table.path, labels.max() + 1, MAX_SERIES, "series in a sum")
+    parts = [Rows.of(table.take(labels == label), options) for label in range(labels.max() + 1)]
+    if any(part.load.counts_up for part in parts):
+        parts = list(map(_as_register, parts))
+    elif take_turns(find_times(table, table.columns, options).stamps.instants, labels):
+        return [Rows.of(table, options)]
+    table.note("rows", f"the sum of {len(parts)} series")
+    return parts
+
+
+def _as_register(rows: Rows) -> Rows:
+    """Beside a counter, an energy that never falls is a counter too."""
+    load = rows.load
+    if load.is_energy and is_at_rest(load.values, rows.times.stamps.instants):
+        return replace(rows, load=replace(load, counts_up=True))
+    return rows
 
 
 def _parse_flag(text: str) -> bool:

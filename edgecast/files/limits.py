@@ -10,6 +10,7 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 500
 MAX_CELLS = 20_000_000
 MAX_TITLE_ROWS = 200
+MAX_SERIES = 100  # in a sum
 MAX_YEARS = 30
 MAX_RUNS = 300_000
 MAX_RUN_HOURS = 5_000_000  # of all the runs in a file, with their gaps

@@ -5,15 +5,19 @@ from typing import TextIO
 
 import numpy as np
 
+from edgecast.files.columns.load import chosen_columns, is_load, is_rate, measured, unit_beside
+from edgecast.files.columns.series import check_one_series, select
 from edgecast.files.hours.resampling import Timeline
 from edgecast.files.options import NO_OPTIONS, FileOptions
 from edgecast.files.table.cells import Column, Table, listing, through_convert
 from edgecast.files.table.reading import read_table
-from edgecast.files.times.finding import TimeColumns, find_times, is_dated, utc_times
+from edgecast.files.times.edges import ASSUMED_END, Edge
+from edgecast.files.times.finding import TimeColumns, find_times
+from edgecast.files.times.utc import utc_times
 from edgecast.files.values.numbers import is_numeric, read_numbers
 from edgecast.files.words import names
-from edgecast.files.writing import lines, spell_numbers, spell_times
-from edgecast.series import Prices
+from edgecast.files.writing import spell_numbers, spell_times, write_columns
+from edgecast.series import Prices, stamp
 
 _KWH = {"kwh": 1, "mwh": 1000}
 # Energi Data Service names neither its unit, MWh, nor the edge of its slots, the start.
@@ -27,46 +31,55 @@ def read_prices(path: Path, options: FileOptions = NO_OPTIONS) -> Prices:
 
 
 def is_price(column: Column) -> bool:
-    name = column.name
-    is_rate = name.unit in _KWH and name.has(names.CURRENCY | names.CENTS)
-    return (is_rate or name.has(names.PRICE)) and (is_numeric(column) or not any(column.texts))
+    is_named = is_rate(column.label) or column.name.has(names.PRICE)
+    return is_named and not is_load(column) and (is_numeric(column) or not any(column.texts))
 
 
 def prices_from(table: Table, options: FileOptions) -> Prices:
     """The options for the load column apply to the price column."""
     if not len(table):
         raise table.error("it has no rows with a time and a price")
+    table, _ = select(table, options.where)
     times = find_times(table, table.columns, options)
-    column = _find_price(table, times, options)
-    numbers = read_numbers(table, column, options)
-    divisor = _divisor(table, column, options.unit or f"{column.label} {numbers.unit}")
-    edge = _edge(table, times, column)
-    timeline = Timeline.of(table, utc_times(table, times, options, numbers.values))
+    columns = chosen_columns(table, options) or [_find_price(table, times.others(table))]
+    by_row, spelled = np.zeros(len(table)), []
+    for column in columns:
+        numbers = read_numbers(table, column, options)
+        others = [other for other in times.others(table) if other not in columns]
+        check_one_series(table, others, times.stamps.instants, numbers.values)
+        unit = options.unit or f"{column.label} {numbers.unit}"
+        divisor = _divisor(table, column, unit)
+        by_row += numbers.values / divisor
+        spelled.append(column.spelled + f" / {divisor}" * (divisor > 1))
+    edge = times.edge or _usual_edge(table, times, column)
+    timeline = Timeline.of(table, *utc_times(table, times, options, by_row, edge.side))
     timeline.check_step()
-    values = timeline.gather(numbers.values, column.label)
+    values = timeline.gather(by_row, column.label)
     if not (known := ~np.isnan(values)).any():
         raise table.error(f"column {column.label!r} holds no numbers")
-    slots = timeline.intervals(edge)
+    slots = timeline.intervals(edge.side)
+    prices = Prices(slots.start[known], slots.end[known], values[known])
 
-    if times.label != "time" or column.label not in ("price", "price_eur_mwh") or table.notes:
-        table.notes[:0] = [
-            f"time from {listing(times.columns)} at the {edge} of each slot",
-            f"price per kWh from {column.label!r}" + (f" / {divisor}" if divisor > 1 else ""),
-        ]
-    table.tell(f"{known.sum()} prices")
-    return Prices(slots.start[known], slots.end[known], values[known] / divisor)
+    is_clean = times.label == "time" and column.label in ("price", "price_eur_mwh")
+    if not is_clean or table.account.notes:
+        times.note(table, edge)
+        table.note("price", f"{' + '.join(spelled)} per kWh (--load-column, --unit)")
+    table.tell(
+        f"{known.sum()} prices from {stamp(prices.start[0])} to {stamp(prices.end[-1])}, "
+        f"between {prices.per_kwh.min():.4g} and {prices.per_kwh.max():.4g} per kWh"
+    )
+    return prices
 
 
 def write_prices(prices: Prices, out: TextIO) -> None:
-    out.write("time,price\n")
-    out.writelines(lines([spell_times(prices.end), spell_numbers(prices.per_kwh.round(12))]))
+    values = spell_numbers(prices.per_kwh.round(12))
+    write_columns({"time": spell_times(prices.end), "price": values}, out)
 
 
-def _find_price(table: Table, times: TimeColumns, options: FileOptions) -> Column:
-    if options.load_column:
-        return table.find(options.load_column, "--load-column")
-    others = [c for c in table.columns if c not in times.columns and not is_dated(c)]
-    candidates = list(filter(is_price, others)) or list(filter(is_numeric, others))
+def _find_price(table: Table, columns: list[Column]) -> Column:
+    filled = [column for column in columns if any(column.texts)] or columns
+    tariffs = [c for c in filled if c.name.has(names.TARIFF) and is_numeric(c)]
+    candidates = list(filter(is_price, filled)) or tariffs or measured(filled)
     if len({tuple(w for w in c.name.words if w not in names.CURRENCY) for c in candidates}) == 1:
         # One price in several currencies: euros, as in the clean form.
         candidates = [c for c in candidates if "eur" in c.name.words] or candidates
@@ -79,6 +92,8 @@ def _find_price(table: Table, times: TimeColumns, options: FileOptions) -> Colum
 
 def _divisor(table: Table, column: Column, description: str) -> int:
     name = names.parse_name(description)
+    if name.unit not in _KWH and is_rate(beside := unit_beside(table, column)):
+        name = names.parse_name(beside)
     cents = 100 if name.has(names.CENTS) else 1
     if name.unit in _KWH:
         return _KWH[name.unit] * cents
@@ -92,14 +107,12 @@ def _divisor(table: Table, column: Column, description: str) -> int:
     )
 
 
-def _edge(table: Table, times: TimeColumns, price: Column) -> str:
-    if times.edge:
-        return times.edge
+def _usual_edge(table: Table, times: TimeColumns, price: Column) -> Edge:
     name = times.columns[0].name.joined
     if name in _ENERGINET_TIMES and price.name.joined.startswith(_ENERGINET_PRICES):
-        return "start"
+        return Edge("start", "as Energinet has it")
     if name == "time" or price.label == "price_eur_mwh":
-        return "end"
+        return ASSUMED_END
     raise table.error(
         f"markets stamp the start of a slot and edgecast the end, and {times.label!r} may be "
         "either; give --stamp start or --stamp end"

@@ -7,20 +7,18 @@ from typing import TextIO
 
 import numpy as np
 
+from edgecast.files.columns.series import select
+from edgecast.files.columns.weather import find_weather
 from edgecast.files.hours.resampling import Timeline
 from edgecast.files.limits import MAX_RUN_HOURS, MAX_RUNS, check_limit
 from edgecast.files.options import NO_OPTIONS, FileOptions
 from edgecast.files.table.cells import Column, Table, listing, through_convert
 from edgecast.files.table.reading import read_table
-from edgecast.files.times.finding import (
-    TimeColumns,
-    check_skipped,
-    find_times,
-    is_dated,
-    readings_of,
-)
+from edgecast.files.times.edges import ASSUMED_END
+from edgecast.files.times.finding import TimeColumns, find_times, is_dated
+from edgecast.files.times.utc import check_skipped, readings_of
 from edgecast.files.times.zones import Readings, settle
-from edgecast.files.values.weather import find_weather, read_weather_columns
+from edgecast.files.values.weather import read_weather_columns
 from edgecast.files.words import names
 from edgecast.files.writing import lines, spell_hours, spell_numbers
 from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, Integers, WeatherRun, stamp
@@ -38,6 +36,7 @@ def issued_column(table: Table) -> Column | None:
 
 
 def runs_from(table: Table, options: FileOptions) -> list[WeatherRun]:
+    table, _ = select(table, options.where)
     if not (column := issued_column(table)):
         raise table.error(
             "weather runs need a column 'issued', the time when each became available; "
@@ -51,23 +50,24 @@ def runs_from(table: Table, options: FileOptions) -> list[WeatherRun]:
     issues = find_times(table, own, replace(options, time_column=None))
     others = [c for c in table.columns if c not in issues.columns]
     times = find_times(table, others, options)
-    if (issues.label, times.label) != ("issued", "time"):
-        table.notes.append(f"issued from {issues.label!r}, time from {times.label!r}")
     others = [c for c in others if c not in times.columns]
     columns = find_weather(table, others)
     if not (weather := read_weather_columns(table, columns, options)):
         raise table.error(f"it has no values of any of {', '.join(WEATHER_VARIABLES)}")
-    if unused := [c for c in others if c not in columns.values() and any(c.texts)]:
-        table.notes.append(f"not used: {listing(unused)}")
+    table.note_unused([c for c in others if c not in columns.values() and any(c.texts)])
 
     issued, run_of_row = np.unique(_issued(table, issues, times, options), return_inverse=True)
     check_limit(table.path, len(issued), MAX_RUNS, "weather runs")
-    readings = readings_of(table, times, options)
+    readings = readings_of(table, times, times.zone or options.timezone)
     values = next(iter(weather.values()))
     check_skipped(table, times, readings, values)
     row_times = _target_times(readings, values, issued[run_of_row])
-    runs = _split(table, issued, run_of_row, row_times, weather, times.edge or "end")
-    table.tell(f"{len(runs)} weather runs")
+    edge = times.edge or ASSUMED_END
+    runs = _split(table, issued, run_of_row, row_times, weather, edge.side)
+    if (issues.label, times.label) != ("issued", "time") or table.account.notes:
+        times.note(table, edge)
+        table.note("time", f"issued from {issues.label!r}")
+    table.tell(f"{len(runs)} weather runs, issued from {stamp(issued[0])} to {stamp(issued[-1])}")
     return runs
 
 
@@ -85,7 +85,7 @@ def _issued(
     table: Table, issues: TimeColumns, times: TimeColumns, options: FileOptions
 ) -> Integers:
     """Of the two times that a repeated clock time can mean, the later cannot look ahead."""
-    readings = readings_of(table, issues, options)
+    readings = readings_of(table, issues, issues.zone or options.timezone)
     issued = np.maximum(readings.before, readings.after)
     repeated = np.flatnonzero(readings.repeated)
     repeated = repeated[np.argsort(issued[repeated], kind="stable")]
@@ -125,10 +125,7 @@ def _split(
 
     timeline = Timeline.of(table, times + ((starts - first_hours) * HOUR)[run_of_row])
     intervals = timeline.intervals(edge)
-    hourly = {
-        variable: intervals.weather_means(variable, timeline.gather(values, variable))
-        for variable, values in weather.items()
-    }
+    hourly = timeline.hourly_weather(intervals, weather)
     covered = np.flatnonzero(~np.isnan(intervals.means(np.zeros(len(timeline.times)))))
     starts -= intervals.first_hour
     known = {variable: np.append(0, np.cumsum(~np.isnan(v))) for variable, v in hourly.items()}

@@ -84,7 +84,9 @@ PIECES = [
 OPTIONS = {
     "timezone": ["Europe/Berlin", "Australia/Lord_Howe", "UTC-14"],
     "time_column": ["1", "2"],
-    "load_column": ["1", "2", "3"],
+    "load_column": ["1", "2", "3", ["2", "3"]],
+    "where": [["1=a"], ["1=a", "1=b"]],
+    "dst": ["filled"],
     "unit": ["kWh", "W", "ct/kWh"],
     "stamp": ["start", "end"],
     "date_order": ["dmy", "mdy", "ymd"],
@@ -95,6 +97,11 @@ OPTIONS = {
 SAMPLES = [
     *(form for form in FORMS.values() if isinstance(form, str)),
     *[RUNS] * 5,
+    "id,last_changed,kW\n"
+    + "".join(f"{'ab'[n % 2]},{1729987200 + 97 * n * n},{n}\n" for n in range(14)),
+    "id,time,kWh\n" + "".join(f"{'ab'[n % 2]},31.03.2024 {n // 2}:00,{n % 3}\n" for n in range(10)),
+    "Unit,kWh\nDate," + ",".join(map(str, range(1, 26))) + "\n2024-10-27" + ",1" * 25,
+    "Divisors,1,10\nDate,Time,BT1,kW\n2024-01-13,01:00,5,7\n2024-01-13,02:00,5,7\n",
     *[CLEAN.replace("load_kw", name) for name in ("price", "price_eur_mwh", "register MWh")] * 2,
     "time,kWh\n" + "".join(f"{1729987200 + 900 * n},{900 + n}\n" for n in range(12)),
     "time,kW\n" + "".join(f"27.10.2024 {hour}:00,{hour}\n" for hour in (1, 2, 2, 3)),

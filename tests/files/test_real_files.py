@@ -1,9 +1,14 @@
 import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import edgecast
 from edgecast.errors import InputError
 from edgecast.files.history import read_history
 from edgecast.files.options import FileOptions
@@ -14,6 +19,22 @@ from edgecast.files.prices import read_prices
 def test_a_clean_file_converts_to_itself(real_data, clean, name):
     content = (real_data / f"{name}.csv").read_text()
     assert clean(content).splitlines() == content.splitlines()
+
+
+def test_the_layouts_of_real_exports(real_data, tmp_path):
+    """The cases come with their right readings, and a script that runs `edgecast` on each."""
+    command = tmp_path / "edgecast"
+    command.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m edgecast "$@"\n')
+    command.chmod(0o755)
+    paths = {
+        "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(Path(edgecast.__file__).parent.parent),
+    }
+    script = real_data.resolve().parent / "cases" / "check.py"
+    run = subprocess.run(
+        [sys.executable, script], env=os.environ | paths, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
 
 
 def test_a_meter_export(real_data):

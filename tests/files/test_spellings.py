@@ -154,12 +154,17 @@ def test_only_an_unclean_file_is_described(clean, caplog):
     clean(CLEAN, **BERLIN)
     assert not caplog.messages
     clean(GERMAN, **BERLIN)
-    assert caplog.messages[-1].split(": ", 1)[1] == (
-        "3 hours to 2024-01-14T00:00:00Z, 1 missing; time from 'Datum', 'Uhrzeit' at the end of "
-        "each interval; load from 'Leistung kW' as power in kW; separated by semicolons; dates in "
-        "dmy order; decimal commas; times in Europe/Berlin; temperature from 'Außentemperatur °C'; "
-        "not used: 'Vorlauftemperatur °C'"
-    )
+    assert caplog.messages[-1].split(": ", 1)[1].split("\n  ") == [
+        "3 hours from 2024-01-13T21:00:00Z to 2024-01-14T00:00:00Z, 1 missing",
+        "total: 1,242 kWh, with a peak of 1,234 kW in the hour to 2024-01-13T22:00:00Z",
+        "time: 'Datum', 'Uhrzeit' (--time-column); the end of each interval, as nothing says "
+        "otherwise (--stamp); in Europe/Berlin (--timezone)",
+        "load: 'Leistung kW' (--load-column); power; in kW, as the file says (--unit)",
+        "weather: temperature from 'Außentemperatur °C'",
+        "form: separated by semicolons; dates in dmy order (--date-order); "
+        "decimal commas (--decimal)",
+        "not used: 'Vorlauftemperatur °C'",
+    ]
 
 
 STAMP = "2024-02-01T01:00Z"

@@ -6,19 +6,7 @@ from edgecast.files.hours.resampling import LONGEST_STEP, MIN_COVERAGE, Timeline
 from edgecast.series import HOUR, Booleans, Floats, Integers
 
 _JUMP = 100  # times a high load: no building draws that, so the meter or its unit was changed
-
-
-def is_counter(values: Floats) -> bool | None:
-    """Whether energies in time order are a counter's readings; None if they may be either."""
-    values = values[values > 0]
-    changes = np.diff(values)
-    rises, falls = changes[changes > 0], changes[changes < 0]
-    if len(rises) <= 3 * len(falls):
-        return False
-    is_far_from_zero = np.median(values) >= 50 * np.median(rises)
-    if len(rises) >= 10 * len(falls) and is_far_from_zero:
-        return True
-    return True if len(rises) >= 12 and not len(falls) else None
+_FEW_STEPS = 3
 
 
 def counter_load(timeline: Timeline, kwh: Floats, hours: Integers) -> tuple[Floats, Booleans]:
@@ -50,7 +38,11 @@ def counter_load(timeline: Timeline, kwh: Floats, hours: Integers) -> tuple[Floa
     coverage = hourly_sums(seconds) / HOUR
     load = np.full(len(hours), np.nan)
     np.divide(hourly_sums(energy), coverage, out=load, where=coverage >= MIN_COVERAGE - 1e-9)
-    in_gap = hourly_sums(np.where(seconds > LONGEST_STEP, seconds, 0)) > 0.5
+    is_gap = seconds > LONGEST_STEP
+    if timeline.on_change and (energy > 0).any():
+        # A counter that is logged on change is silent while the load is off.
+        is_gap &= (np.diff(slots) > 1) | (energy > _FEW_STEPS * np.median(energy[energy > 0]))
+    in_gap = hourly_sums(np.where(is_gap, seconds, 0)) > 0.5
     return load.round(6), in_gap & ~np.isnan(load)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.files.table.cells import Table
+from edgecast.files.table.cells import Table, listing
 from edgecast.series import HOUR, Booleans, Floats, Integers, stamp
 
 MIN_COVERAGE = 0.75  # of an hour, for its mean to count
@@ -21,6 +21,7 @@ class Intervals:
 
     start: Integers
     end: Integers
+    source: Integers | None = None  # the index of each one's value, if a value holds for several
 
     @property
     def first_hour(self) -> int:
@@ -37,6 +38,7 @@ class Intervals:
     def means(self, values: Floats) -> Floats:
         """The mean of each hour from the first to the last, weighted by time."""
         means = np.full(self.hour_count, np.nan)
+        values = values if self.source is None else values[self.source]
         if self.are_hours:
             means[self.end // HOUR - self.first_hour] = values
             return means
@@ -68,37 +70,59 @@ class Timeline:
     table: Table
     times: Integers
     slots: Integers  # for each row, its index in times
+    is_filling: Booleans  # rows that stand for no time, and whose values do not count
+    on_change: bool  # each value holds until the next row
 
     @classmethod
-    def of(cls, table: Table, row_times: Integers) -> "Timeline":
+    def of(
+        cls,
+        table: Table,
+        row_times: Integers,
+        is_filling: Booleans | None = None,
+        on_change: bool = False,
+    ) -> "Timeline":
+        is_filling = np.zeros(len(row_times), dtype=bool) if is_filling is None else is_filling
         if (np.diff(row_times) > 0).all():
-            return cls(table, _snap(row_times), np.arange(len(row_times), dtype=np.int64))
-        times, slots = np.unique(row_times, return_inverse=True)
-        if (np.diff(row_times) < 0).any():
-            table.notes.append("rows sorted")
-        if repeats := len(row_times) - len(times):
-            table.notes.append(f"{repeats} repeated row{'s' * (repeats > 1)} dropped")
-        return cls(table, _snap(times), slots.astype(np.int64))
+            times, slots = row_times, np.arange(len(row_times))
+        else:
+            times, slots = np.unique(row_times, return_inverse=True)
+            if (np.diff(real := row_times[~is_filling]) < 0).any():
+                table.note("form", "rows sorted")
+            if (repeats := len(real) - len(times)) > 0:
+                table.note("form", f"{repeats} repeated row{'s' * (repeats > 1)} dropped")
+        times = times if on_change else _snap(times)
+        return cls(table, times, slots.astype(np.int64), is_filling, on_change)
 
     def gather(self, values: Floats, label: str) -> Floats:
         """One value for each time. Rows of the same time may lack it, but must not disagree."""
-        known = np.flatnonzero(~np.isnan(values))
+        known = np.flatnonzero(~np.isnan(values) & ~self.is_filling)
         gathered = np.full(len(self.times), np.nan)
         gathered[self.slots[known]] = values[known]
-        if len(differing := known[gathered[self.slots[known]] != values[known]]):
+        differing = known[gathered[self.slots[known]] != values[known]]
+        # A state may change twice in a second, and then the later row holds.
+        if len(differing) > (len(known) / 4 if self.on_change else 0):
             row = int(differing[0])
             slot = self.slots[row]
-            other = np.argmax((self.slots == slot) & (values == gathered[slot]))
+            other = int(np.argmax((self.slots == slot) & (values == gathered[slot])))
+            apart = [c for c in self.table.columns if c[row] != c[other] and c.is_label]
+            advice = f"choose one with --where and {listing(apart)}" if apart else "keep one"
             raise self.table.error(
-                f"line {self.table.lines[other]} has the same time but another {label!r}; "
-                "keep one series in a file, and check --timezone if the clocks changed then",
+                f"line {self.table.lines[other]} has the same time but another {label!r}; if they "
+                f"are two series, {advice}, and if the clocks changed then, check --timezone",
                 row,
             )
         return gathered
 
+    def hourly_weather(self, intervals: Intervals, by_row: dict[str, Floats]) -> dict[str, Floats]:
+        return {
+            variable: intervals.weather_means(variable, self.gather(values, variable))
+            for variable, values in by_row.items()
+        }
+
     def check_step(self, hint: str = "") -> None:
         gaps = np.diff(self.times)
-        if len(gaps) and np.mean(gaps <= LONGEST_STEP) < 0.1:
+        is_sparse = len(gaps) and np.mean(gaps <= LONGEST_STEP) < 0.1
+        if is_sparse and (not self.on_change or np.median(gaps) > 20 * HOUR):
             raise self.table.error(
                 f"its rows are {spell_duration(np.median(gaps))} apart; "
                 f"edgecast needs a value for every hour, or more often{hint}"
@@ -107,11 +131,20 @@ class Timeline:
     def intervals(self, edge: str) -> Intervals:
         """The stretch that each time starts or ends. A missing row leaves a gap."""
         lengths = np.minimum(_lengths(np.diff(self.times), edge), HOUR)
+        if self.on_change:
+            return self._held(int(lengths[-1]))
         if (step := np.median(lengths)) != HOUR:
-            self.table.notes.append(f"a row every {spell_duration(step)}")
+            self.table.note("time", f"a row every {spell_duration(step)}")
         if edge == "start":
             return Intervals(self.times, self.times + lengths)
         return Intervals(self.times - lengths, self.times)
+
+    def _held(self, last_length: int) -> Intervals:
+        """From each time to the next, however long that is, cut at the full hours."""
+        ends = np.append(self.times, self.times[-1] + last_length)
+        self.table.note("time", f"at most {spell_duration(np.diff(ends).max())} between rows")
+        cuts = np.union1d(ends, np.arange(-(-ends[0] // HOUR) * HOUR, ends[-1], HOUR))
+        return Intervals(cuts[:-1], cuts[1:], np.searchsorted(self.times, cuts[:-1], "right") - 1)
 
     def check_no_long_steps(self) -> None:
         """A day's energy must not be taken for that of the day's last hour."""
@@ -121,6 +154,12 @@ class Timeline:
                 f"from {stamp(int(self.times[long.argmax()]))}, its rows are "
                 f"{spell_duration(gaps[long][0])} apart; remove the part that is not hourly"
             )
+
+
+def window(values: Floats, start: int, count: int) -> Floats:
+    """So many values from an index on. Those past either end are missing."""
+    index = start + np.arange(count)
+    return np.where((index >= 0) & (index < len(values)), values.take(index, mode="clip"), np.nan)
 
 
 def spell_duration(seconds: float) -> str:
@@ -158,7 +197,7 @@ def _lengths(gaps: Integers, edge: str) -> Integers:
     distinct, counts = np.unique(gaps, return_counts=True)
     usual = distinct[counts.argmax()]
     is_steady = steady(gaps)
-    if np.mean(is_steady | (gaps == usual)) < 0.5:  # logged on change: a value holds until the next
+    if np.mean(is_steady | (gaps == usual)) < 0.5:  # no step: a value reaches to its neighbour
         steps = np.where(gaps <= HOUR, gaps, int(np.median(gaps)))
     elif is_steady.any():
         latest = np.maximum.accumulate(

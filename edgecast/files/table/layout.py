@@ -8,11 +8,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
+import numpy as np
+
 from edgecast.files.limits import MAX_COLUMNS, MAX_TITLE_ROWS
 from edgecast.files.words import names
 
 SAMPLE_ROWS = MAX_TITLE_ROWS + 50
 MAX_CELL_LENGTH = 200  # no time, number or name is longer
+_LONGEST_SUMMARY = 20  # rows of a table that stands above the data
+_TIME_WORDS = (names.TIME | names.START | names.END) - {"utc"}
 
 DATE = re.compile(
     r"(?<![\d.])(\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}(?!\d|\.\d{3})"  # 2024-01-31, 31.1.24
@@ -28,6 +32,7 @@ NUMBER = re.compile(r"[-+\u2212]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 class Layout:
     names: list[str]  # empty where a column has none
     header: list[str]  # as the file has it, to know it when it comes again
+    titles: list[list[str]]  # the other rows above the data
     first_row: int
     key_column: int  # holds a date, or a part of one, in every row of data
 
@@ -64,7 +69,7 @@ def find_separator(data: bytes) -> str:
 def find_layout(sample: list[list[str]], separator: str) -> Layout:
     rows = [trim(row[: MAX_COLUMNS + 1]) for row in sample]
     kinds = ["".join(map(_kind, row)) for row in rows]
-    first, key_column = _find_data(kinds)
+    first, key_column = _find_data(kinds, _last_table(rows, kinds))
     widths = [len(row) - kind.count("-") for row, kind in zip(rows, kinds, strict=True)]
     width = widths[first] if first < len(rows) else max(widths, default=0)
 
@@ -75,6 +80,8 @@ def find_layout(sample: list[list[str]], separator: str) -> Layout:
         row, kind = rows[index], kinds[index]
         if kind[key_column : key_column + 1] == "d":
             start = index  # data after all, though without numbers
+        elif is_divisors(row):
+            continue
         elif not units and _is_units(row):
             units = row
         elif "t" in kind and len(row) > 1 and 2 * widths[index] >= width:
@@ -86,7 +93,14 @@ def find_layout(sample: list[list[str]], separator: str) -> Layout:
     elif separator == " " and first < len(rows):
         columns = _align(columns, kinds[first])
     columns += [""] * (key_column + 1 - len(columns))
-    return Layout([" ".join(name.split()) for name in columns], header, start, key_column)
+    labels = [" ".join(name.split()) for name in columns]
+    return Layout(
+        labels, header, [row for row in rows[:start] if row is not header], start, key_column
+    )
+
+
+def is_divisors(row: list[str]) -> bool:
+    return bool(row) and names.parse_name(row[0]).joined in names.DIVISOR
 
 
 def _has_only_decimal_commas(line: str) -> bool:
@@ -107,13 +121,25 @@ def _kind(cell: str) -> str:
     return "t" if cell else "-"
 
 
-def _find_data(kinds: list[str]) -> tuple[int, int]:
+def _last_table(rows: list[list[str]], kinds: list[str]) -> int:
+    """Where the data's table begins, if small ones with dates of their own stand above it."""
+    dated = np.cumsum(["d" in kind for kind in kinds]).tolist()
+    for index in reversed(range(1, len(rows))):
+        is_header = set(kinds[index]) - {"-"} == {"t"} and not kinds[index - 1].strip("-")
+        if is_header and 0 < dated[index] <= min(_LONGEST_SUMMARY, dated[-1] / 4):
+            has_time = any(names.parse_name(cell).has(names.TIME) for cell in rows[index])
+            if has_time and kinds[index].count("t") > 1 and rows[index] not in rows[:index]:
+                return index
+    return 0
+
+
+def _find_data(kinds: list[str], start: int) -> tuple[int, int]:
     """The first row that begins as most rows do, and the column of its date.
 
     Titles hold dates and numbers too, but seldom both, and not in the same places.
     """
     beginnings = {}
-    for index, kind in enumerate(kinds):
+    for index, kind in enumerate(kinds[start:], start):
         if "d" in kind and "n" in kind:
             beginnings[index] = kind[: kind.index("d") + 1].replace("-", "n")
         elif kind.count("n") > 1:
@@ -129,7 +155,7 @@ def _find_data(kinds: list[str]) -> tuple[int, int]:
 def _is_units(row: list[str]) -> bool:
     """Also true of the dashes that underline a header."""
     cells = [names.parse_name(cell) for cell in row if cell]
-    if not cells or any(cell.has(names.TIME - {"utc"}) for cell in cells):
+    if not cells or any(cell.has(_TIME_WORDS) for cell in cells):
         return False
     units = [cell for cell in cells if set(cell.words) <= names.CURRENCY | names.CENTS]
     return 2 * len(units) >= len(cells)

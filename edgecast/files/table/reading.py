@@ -13,7 +13,9 @@ from edgecast.errors import InputError
 from edgecast.files.decoding import text as decoding
 from edgecast.files.decoding import workbook
 from edgecast.files.limits import MAX_CELLS, MAX_COLUMNS, check_limit
+from edgecast.files.options import NO_OPTIONS, FileOptions
 from edgecast.files.table.cells import Column, Table
+from edgecast.files.table.day_rows import unfolded
 from edgecast.files.table.layout import (
     DATE,
     NUMBER,
@@ -25,15 +27,17 @@ from edgecast.files.table.layout import (
     read_rows,
     trim,
 )
-from edgecast.series import Booleans
+from edgecast.files.table.titles import with_source, with_titles
 
 Block = Sequence[Sequence[str]]
 
 _BLOCK_ROWS = 512
+_MOST_LABELS = 5000
+_LONGEST_WEEKDAY = 16  # a date that comes later than this stands in a sentence
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, options: FileOptions = NO_OPTIONS) -> Table:
     data = decoding.read_bytes(path)
     if workbook.is_workbook(data):
         data, separator = workbook.longest_sheet(data, path), ","
@@ -56,11 +60,12 @@ def read_table(path: Path) -> Table:
     lines = layout.first_row + 1 + np.arange(len(columns[0].codes), dtype=np.int64)
     table = Table(path, separator, columns, lines)
     if separator != ",":
-        table.notes.append(f"separated by {_SEPARATORS[separator]}")
+        table.note("form", f"separated by {_SEPARATORS[separator]}")
     if b'"' in data:
         for column in columns:
             table.parse(column, _check_quotes)
-    return _without_remarks(table, layout)
+    table = with_source(with_titles(_without_remarks(table, layout), layout.titles))
+    return unfolded(table, options.load_columns) if layout.header else table
 
 
 def _collect(blocks: Iterable[Block], names: list[str]) -> list[Column]:
@@ -70,9 +75,17 @@ def _collect(blocks: Iterable[Block], names: list[str]) -> list[Column]:
         for index, column, cells in zip(indexes, codes, block, strict=True):
             column += np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)).data
     return [
-        Column(name or str(number), trim(index), np.frombuffer(column, np.int32))
+        _trimmed(Column(name or str(number), list(index), np.frombuffer(column, np.int32)))
         for number, name, index, column in zip(count(1), names, indexes, codes)
     ]
+
+
+def _trimmed(column: Column) -> Column:
+    """Cells that differ only in their padding become one text."""
+    texts = trim(column.texts)
+    if len(texts) > _MOST_LABELS:  # times or numbers, so spare the work
+        return replace(column, texts=texts)
+    return column.with_texts(texts)
 
 
 def _blocks(data: bytes, layout: Layout, separator: str, path: Path) -> Iterator[Block]:
@@ -117,21 +130,22 @@ def _check_quotes(text: str) -> None:
 def _without_remarks(table: Table, layout: Layout) -> Table:
     """Drop empty rows, totals, footers and repeats of the header."""
     key = table.columns[layout.key_column]
-    timed = [text[:1].isdigit() or bool(DATE.search(text)) for text in key.texts]
+    timed = [text[:1].isdigit() or _begins_with_date(text) for text in key.texts]
     keep = np.array(timed, dtype=bool)[key.codes]
     if keep.all():
         return table
     filled = np.array([np.array([*map(bool, c.texts)])[c.codes] for c in table.columns])
     remarks = ~keep & filled.any(axis=0)
     if title := "".join(layout.header[layout.key_column : layout.key_column + 1]):
-        repeats = ~keep & _holds(key, title)
+        repeats = ~keep & key.holds([title])
         for column, name in zip(table.columns, layout.header, strict=False):
-            if table.separator != " " and (changed := repeats & ~_holds(column, name)).any():
+            if table.separator != " " and (changed := repeats & ~column.holds([name])).any():
                 raise table.error("the header changes here; split the file", int(changed.argmax()))
         remarks &= ~repeats
     table.warn("skipped, as it has no time", remarks)
-    return replace(table, columns=[c.take(keep) for c in table.columns], lines=table.lines[keep])
+    return table.take(keep)
 
 
-def _holds(column: Column, text: str) -> Booleans:
-    return np.array([cell == text for cell in column.texts], dtype=bool)[column.codes]
+def _begins_with_date(text: str) -> bool:
+    found = DATE.search(text)
+    return found is not None and found.start() <= _LONGEST_WEEKDAY

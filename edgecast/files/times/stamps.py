@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from edgecast.errors import InputError
 from edgecast.files.limits import FIRST_YEAR, LAST_YEAR
 from edgecast.files.options import DATE_ORDERS
 from edgecast.files.table.cells import Column, Table
-from edgecast.files.table.layout import NUMBER
+from edgecast.files.table.layout import DATE, NUMBER
 from edgecast.files.times.zones import DAY, parse_offset
-from edgecast.files.words.names import split_words
+from edgecast.files.words.names import RANGE, split_words
 from edgecast.series import HOUR, Floats, Integers
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -37,7 +37,8 @@ _MONTHS = (
 _MONTH = re.compile("|".join(f"({names})" for names in _MONTHS))
 _CLOCK_START = re.compile(r"[^\d:+](\d\d?[:h]\d\d)")
 _BARE_CLOCK = re.compile(
-    r"(\d{8})[T:_ ]?(\d\d.*)|(\d+[-./]\d+[-./]\d+)\.?(?:[T_, ]|klo|kl\.)+(\d.*)"
+    r"(\d{8})[T:_ ]?(\d\d.*)|(\d+[-./]\d+[-./]\d+)\.?(?:[T_, ]|klo|kl\.)+(\d.*)",
+    re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
 _CLOCK = re.compile(
@@ -45,13 +46,28 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.?m\b\.?)?\s*(.*)",
     re.IGNORECASE,
 )
-_RANGE = re.compile(r"(.*\d[:.]\d\d(?: ?[AP]M)?|\d\d?)( ?[-\u2013] ?)(\d.*)")
+_UP_TO_CLOCK = r"(.*\d[:.h]\d\d(?: ?[A-Za-z]{1,4}| ?\([A-Z]{3,4}\)| ?[-+]\d{4})?)"
+_RANGES = [
+    re.compile(_UP_TO_CLOCK + r"( [-\u2013] | [^\W\d]{1,5} |/(?=\d{4}-))(\d.*)"),
+    re.compile(_UP_TO_CLOCK + r"( ?[-\u2013] ?)(\d.*)"),
+    re.compile(r"((?:.*\s)?\d\d?)( ?[-\u2013] ?)([01]?\d|2[0-4])"),  # whole hours
+]
+_SAMPLE_ROWS = 50
 
 
 @dataclass(frozen=True)
 class Stamps:
     clock: Integers  # seconds since 1970 on the clock that the file uses
     offset: Floats  # of that clock from UTC in seconds, where the file states it
+
+    @cached_property
+    def instants(self) -> Integers:
+        """UTC where the file states its offset, and else the clock. Enough to order the rows."""
+        return self.clock - np.nan_to_num(self.offset).astype(np.int64)
+
+    @property
+    def are_absolute(self) -> bool:
+        return not np.isnan(self.offset).any()
 
 
 def read_stamps(table: Table, column: Column, date_order: str | None) -> Stamps:
@@ -61,7 +77,7 @@ def read_stamps(table: Table, column: Column, date_order: str | None) -> Stamps:
         return _read_counts(table, column)
     cuts = list(map(_split, column.texts))
     days = _read_days(table, column.with_texts([cut[0] for cut in cuts]), date_order)
-    clocks = _read_spelled_clocks(table, column.with_texts([cut[1] for cut in cuts]))
+    clocks = _read_spelled_clocks(table, column.with_texts([cut[1] for cut in cuts]), DAY)
     return Stamps(days * DAY + clocks.clock, clocks.offset)
 
 
@@ -75,14 +91,14 @@ def read_clocks(table: Table, column: Column) -> Stamps:
         elif max(values) <= 1:
             seconds = np.rint(np.array(values) * DAY).astype(np.int64)[column.codes]
             return Stamps(seconds, np.full(len(seconds), np.nan))
-    return _read_spelled_clocks(table, column)
+    return _read_spelled_clocks(table, column, DAY + HOUR)  # the longest day's last hour
 
 
 def range_starts(column: Column) -> Column | None:
     """The starts, if the cells are ranges such as 13:00 - 14:00."""
     ranges = []
     for text in column.texts:
-        if not (found := _RANGE.fullmatch(text)):
+        if not (found := _find_range(text)):
             return None
         ranges.append(found)
     # Without spaces, 13:00-05:00 has an offset instead, and a file has few different ones.
@@ -91,8 +107,29 @@ def range_starts(column: Column) -> Column | None:
     return column.with_texts([found[1] for found in ranges])
 
 
+def times_of_day(column: Column) -> Integers | None:
+    """Those of the first rows, in UTC if they have an offset. None if they are something else."""
+    seconds = []
+    for code in column.codes[:_SAMPLE_ROWS].tolist():
+        text = column.texts[code]
+        try:
+            if re.fullmatch(r"1\d{9}(000)?", text):
+                clock, offset = int(text[:10]), 0.0
+            else:
+                clock, offset = _parse_clock(_split(text)[1] if DATE.search(text) else text, DAY)
+        except ValueError:
+            return None
+        seconds.append(clock - int(np.nan_to_num(offset)))
+    return np.array(seconds, dtype=np.int64) % DAY
+
+
 def full_year(two_digits: int) -> int:
     return FIRST_YEAR + (two_digits - FIRST_YEAR) % 100
+
+
+def _find_range(text: str) -> re.Match[str] | None:
+    found = next(filter(None, (pattern.fullmatch(text) for pattern in _RANGES)), None)
+    return found if found and RANGE.issuperset(split_words(found[2])) else None
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -118,7 +155,7 @@ def _read_counts(table: Table, column: Column) -> Stamps:
     if wrong.any():
         row = int(wrong.argmax())
         raise table.error(f"{column[row]!r} in column {column.label!r} is not a time", row)
-    table.notes.append("spreadsheet day numbers" if is_serial else "Unix times")
+    table.note("form", "spreadsheet day numbers" if is_serial else "Unix times")
     clock = np.rint(seconds).astype(np.int64)[column.codes]
     return Stamps(clock, np.full(len(clock), np.nan if is_serial else 0.0))
 
@@ -129,19 +166,19 @@ def _parse_count(text: str) -> float:
     return min(float(text.replace(",", ".")), 9e18)
 
 
-def _read_spelled_clocks(table: Table, column: Column) -> Stamps:
-    seconds, offsets = np.array(table.parse(column, _parse_clock)).T
+def _read_spelled_clocks(table: Table, column: Column, latest: int) -> Stamps:
+    seconds, offsets = np.array(table.parse(column, partial(_parse_clock, latest=latest))).T
     return Stamps(seconds.astype(np.int64)[column.codes], offsets[column.codes])
 
 
-def _parse_clock(text: str) -> tuple[int, float]:
+def _parse_clock(text: str, latest: int) -> tuple[int, float]:
     if found := _CLOCK.fullmatch(text):
         hour, half = int(found[1]), (found[4] or "").lower()
         if half and hour <= 12:
             hour = hour % 12 + 12 * (half == "p")
         second = float((found[3] or "0").replace(",", "."))
         seconds = hour * HOUR + int(found[2] or 0) * 60 + round(second)
-        if seconds <= DAY and (offset := parse_offset(found[5])) is not None:
+        if seconds <= latest and (offset := parse_offset(found[5])) is not None:
             return seconds, offset
     raise ValueError("is not a time of day")
 
@@ -172,7 +209,7 @@ def _read_days(table: Table, column: Column, date_order: str | None) -> Integers
                 row,
             )
     if re.match(r"\d\d?\W+\d", column[0]):
-        table.notes.append(f"dates in {order} order")
+        table.note("form", f"dates in {order} order (--date-order)")
     return np.array(days, dtype=np.int64)[column.codes]
 
 

@@ -4,15 +4,18 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from edgecast.errors import InputError, suggest
+from edgecast.files.words import names
 from edgecast.series import HOUR, Booleans, Floats, Integers, to_datetime
 
 DAY = 24 * HOUR
 
+_CENTRAL_EUROPE = "Europe/Brussels"
 _ABBREVIATIONS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
     **dict.fromkeys(("CET", "MEZ", "WEST"), 1),
@@ -59,11 +62,30 @@ def find_zone(name: str) -> tzinfo:
         raise InputError(f"unknown time zone {name!r}: {hint}") from None
 
 
-def zone_in_label(label: str) -> str | None:
-    """The zone that a name such as HourUTC or `Time (GMT+1)` states."""
+def zone_in_label(label: str, site: str | None = None, time: int = 0) -> str | None:
+    """The zone that a name such as HourUTC or `Time (GMT+1)` states, at a site and about a time."""
     if found := re.search(r"(?:UTC|GMT)(?![A-Z]) ?([-+]\d\d?(?::?\d\d)?)?", label.upper()):
         return f"UTC{found[1] or ''}"
-    return "Europe/Brussels" if "CET/CEST" in label.upper() else None
+    if "CET/CEST" in label.upper():
+        return _CENTRAL_EUROPE
+    if not site:
+        return None
+    words = names.split_words(label)
+    standard = min(clock_at(t, find_zone(site)) - t for t in (time, time + 183 * DAY))
+    if {*words, *map("".join, pairwise(words))} & names.STANDARD_TIME:
+        return spell_offset(standard)
+    # Where it is the site's own, CET may be meant with summer time or without.
+    return _CENTRAL_EUROPE if "cet" in words and standard != HOUR else None
+
+
+def spell_offset(seconds: int) -> str:
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"UTC{'-' if seconds < 0 else '+'}{hours}" + f":{minutes:02}" * bool(minutes)
+
+
+def clock_at(time: int, zone: tzinfo) -> int:
+    offset = to_datetime(time).astimezone(zone).utcoffset() or timedelta()
+    return time + int(offset.total_seconds())
 
 
 def to_utc(clock: Integers, zone: tzinfo) -> Readings:

@@ -13,7 +13,20 @@ from edgecast.files.table.layout import NUMBER
 from edgecast.series import Floats
 
 _LARGEST = 1e15
-_MISSING = {"", "-", "--", "?", "nan", "na", "n/a", "#n/a", "null", "none"}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "?",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "unavailable",
+    "unknown",
+}
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _PARTS = re.compile(
     r"(?P<before>[-+(]?[€£$]? ?[-+]?)(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*)"
@@ -74,8 +87,8 @@ def read_numbers(table: Table, column: Column, options: FileOptions) -> Numbers:
         rows = np.array([text in words for text in column.texts])[column.codes]
         table.warn(f"{column[int(rows.argmax())]!r} in {column.label!r} is taken as missing", rows)
     if mark == ",":
-        table.notes.append("decimal commas")
-    return Numbers(values, min(units, default=""))
+        table.note("form", "decimal commas (--decimal)")
+    return Numbers(values / column.divisor, min(units, default=""))
 
 
 def _plain(text: str) -> str:

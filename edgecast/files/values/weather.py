@@ -6,10 +6,10 @@ import numpy as np
 
 from edgecast.files.hours.resampling import DECIMALS
 from edgecast.files.options import FileOptions
-from edgecast.files.table.cells import Column, Table, listing
+from edgecast.files.table.cells import Column, Table
 from edgecast.files.values.numbers import read_numbers
-from edgecast.files.words.names import parse_unit
-from edgecast.files.words.units import WEATHER_SCALES
+from edgecast.files.words.names import parse_name, parse_unit
+from edgecast.files.words.units import WEATHER_SCALES, spell_unit
 from edgecast.series import WEATHER_RANGES, Floats
 
 log = logging.getLogger(__name__)
@@ -17,19 +17,6 @@ log = logging.getLogger(__name__)
 _US_UNITS = {"temperature": "f", "wind_speed": "mph"}
 _CLEAN_NAMES = {"issued", "time", "load_kw", "estimated", *WEATHER_RANGES}
 _SEA_LEVEL_HPA = 1013.25
-
-
-def find_weather(table: Table, columns: list[Column]) -> dict[str, Column]:
-    found = {}
-    for variable in WEATHER_RANGES:
-        matches = [c for c in columns if c.name.weather_variable == variable and any(c.texts)]
-        matches = [c for c in matches if c.label == variable] or matches
-        if len(matches) == 1:
-            found[variable] = matches[0]
-        elif matches:
-            problem = f"left out {listing(matches)}; name only the right one {variable!r}"
-            log.warning("%s: %s", table.path, problem)
-    return found
 
 
 def read_weather_columns(
@@ -64,11 +51,11 @@ def read_weather_columns(
         elif variable == "humidity" and not unit and not _has_clean_names(table):
             values, unit = _humidity_percent(values, weather.get("temperature"))
         if unit or column.label != variable:
-            spelled = {"c": "°C", "f": "°F", "k": "K"}.get(unit or "", unit)
-            is_inferred = unit and unit != column.name.unit
-            table.notes.append(
-                f"{variable} from {column.label!r}" + (f" as {spelled}" if is_inferred else "")
-            )
+            note = f"{variable} from {column.spelled}"
+            if unit and unit != parse_name(column.label).unit:
+                note += f" as {spell_unit(unit)}"
+            is_open = variable in _US_UNITS and not (typed or column.name.unit)
+            table.note("weather", note + " (--weather-units)" * is_open)
         values = _within_range(table, variable, values)
         if not np.isnan(values).all():
             weather[variable] = values

@@ -3,67 +3,62 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
 
 from edgecast.files.words.units import UNITS
-
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-TIME = _words(
-    "time timestamp datetime date ts epoch unix utc datum zeit uhrzeit zeitpunkt zeitstempel "
-    "tid tidspunkt dato tijd heure horodatage fecha aika"
-)
-START = _words(
-    "start starts starting begin beginning beginn from von ab fra fran van debut changed"
-)
-END = _words("end ends ending ende to until bis til till tot slut fin")
-ISSUED = _words("issued issue run init reference created published origin analysis")
-POWER = _words("power load demand leistung last effekt vermogen puissance potencia teho")
-ENERGY = _words("energy consumption usage energie verbrauch energi forbrug verbruik energia")
-COUNTER = _words("counter register cumulative accumulated zahlerstand zaehlerstand meterstand")
-PRICE = _words(
-    "price prices preis pris prijs prix precio hinta tariff spotprice spotpris dayaheadprice"
-)
-CURRENCY = _words("eur euro dkk sek nok gbp usd chf pln czk kr")
-CENTS = _words("c ct cent cents ore p pence rp snt")
-UNIT = _words("unit units einheit enhed enhet eenheid unite")
-
-DATE_PARTS = {
-    "year": _words("year yr yyyy jahr ar aar jaar annee ano vuosi"),
-    "month": _words("month mo monat maned manad maand mois mes kuukausi"),
-    "day": _words("day dy dd daymonth dayofmonth tag dag jour dia paiva"),
-    "hour": _words("hour hr hh hourday hourofday hourending he stunde time uur heure hora tunti"),
-    "minute": _words("minute min minut minuut minuto"),
-}
-
-_WEATHER = {
-    "temperature": _words(
-        "temperature temp temperatur temperatuur temperatura t ta te t2m tout tamb oat drybulb "
-        "drybulbtemperature aussentemperatur lufttemperatur udetemperatur utetemperatur "
-        "utomhustemperatur buitentemperatuur ulkolampotila"
-    ),
-    "radiation": _words(
-        "radiation solar irradiance irradiation irradiationflux ghi solarradiation "
-        "solarirradiance globalstrahlung strahlung solstraling straling rayonnement"
-    ),
-    "wind_speed": _words("windspeed wind ws windgeschwindigkeit vindhastighed windsnelheid vent"),
-    "wind_direction": _words("winddirection winddir wd windrichtung vindretning windrichting"),
-    "humidity": _words("humidity humid rh luftfeuchte luftfeuchtigkeit luftfugtighed humidite"),
-    "cloud_cover": _words("cloudcover cloudcoverage clouds cloudiness bewolkung skydaekke"),
-}
-# With any other word, a temperature may be that of the water or of a room.
-_WEATHER_QUALIFIERS = _words(
-    "outdoor outside out ambient external exterior exterieure ext aussen air global horizontal "
-    "shortwave relative rel mean avg average forecast observed in 2m 10m"
-)
 
 _SYMBOLS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd ", "¢": " ct ", "ø": "o"})
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])(?!(?<=k)W)")
 _RUN_TOGETHER = re.compile(  # STARTTIME, spotpriceeur
     r"(start|end|issue|hour|time|price|power|load|energy)(time|date|utc|eur|dkk|[km]wh?)\b"
 )
+
+
+def split_words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", _CAMEL_HUMP.sub(" ", text).replace("º", "°"))
+    plain = "".join(c for c in plain if not unicodedata.combining(c)).casefold()
+    return re.findall(r"[^\W_]+|%", _RUN_TOGETHER.sub(r"\1 \2", plain.translate(_SYMBOLS)))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset("".join(split_words(word)) for word in text.split())
+
+
+def _with_times(words: frozenset[str]) -> frozenset[str]:
+    return words | {word + time for word in words for time in TIME}
+
+
+_LISTS = yaml.safe_load(Path(__file__).with_name("vocabulary.yaml").read_bytes())
+
+TIME = _words(_LISTS["time"])
+START = _with_times(_words(_LISTS["start"]))
+END = _with_times(_words(_LISTS["end"]))
+RANGE = _words(_LISTS["range"]) | _words(_LISTS["end"])
+CHANGED = _words(_LISTS["changed"])
+STANDARD_TIME = _words(_LISTS["standard_time"])
+ZONE = _words(_LISTS["zone"])
+ISSUED = _words(_LISTS["issued"])
+POWER = _words(_LISTS["power"])
+ENERGY = _words(_LISTS["energy"])
+COUNTER = _words(_LISTS["counter"])
+VALUE = _words(_LISTS["value"])
+PRICE = _words(_LISTS["price"])
+TARIFF = _words(_LISTS["tariff"])
+CURRENCY = _words(_LISTS["currency"])
+CENTS = _words(_LISTS["cents"])
+UNIT = _words(_LISTS["unit"])
+DIVISOR = _words(_LISTS["divisor"])
+IDENTITY = _words(_LISTS["identity"])
+NUMBER = _words(_LISTS["number"])
+SWITCH = _words(_LISTS["switch"])
+NOT_WEATHER = _words(_LISTS["not_weather"])
+DATE_PARTS = {part: _words(text) for part, text in _LISTS["date_parts"].items()}
+_WEATHER: dict[str, frozenset[str]] = {
+    variable: _words(text) for variable, text in _LISTS["weather"].items()
+}
+_WEATHER_QUALIFIERS = _words(_LISTS["weather_qualifiers"])
 
 
 @dataclass(frozen=True)
@@ -80,14 +75,11 @@ class Name:
 
     @property
     def weather_variable(self) -> str | None:
-        core = "".join(word for word in self.words if word not in _WEATHER_QUALIFIERS)
-        return next((variable for variable, names in _WEATHER.items() if core in names), None)
-
-
-def split_words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", _CAMEL_HUMP.sub(" ", text).replace("º", "°"))
-    plain = "".join(c for c in plain if not unicodedata.combining(c)).casefold()
-    return re.findall(r"[^\W_]+|%", _RUN_TOGETHER.sub(r"\1 \2", plain.translate(_SYMBOLS)))
+        core = [word for word in self.words if word not in _WEATHER_QUALIFIERS]
+        for variable, names in _WEATHER.items():
+            if "".join(core) in names or (core and names.issuperset(core)):
+                return variable
+        return None
 
 
 def parse_name(text: str) -> Name:

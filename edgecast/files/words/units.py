@@ -1,5 +1,7 @@
 """Units, spelled in lower case without signs, and their factors to the internal ones."""
 
+import re
+
 _BTU = 1.05505585262 / 3600  # kWh
 
 ENERGY_KWH = {
@@ -7,6 +9,11 @@ ENERGY_KWH = {
     "kwh": 1.0,
     "mwh": 1e3,
     "gwh": 1e6,
+    **{
+        prefix + name: kwh
+        for prefix, kwh in (("", 1e-3), ("kilo", 1.0), ("mega", 1e3))
+        for name in ("watthour", "watthours", "wattstunde", "wattstunden")
+    },
     "j": 1 / 3.6e6,
     "kj": 1 / 3600,
     "mj": 1 / 3.6,
@@ -64,5 +71,6 @@ def is_us_unit(unit: str) -> bool:
 
 
 def spell_unit(unit: str) -> str:
-    usual = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "J", "kJ", "MJ", "GJ", "Btu")
-    return next((spelled for spelled in usual if spelled.lower() == unit), unit)
+    usual = "W kW MW GW Wh kWh MWh GWh J kJ MJ GJ Gcal Btu °C °F K m/s km/h W/m²"
+    spellings = {re.sub("[°/]", "", text.lower()).replace("²", "2"): text for text in usual.split()}
+    return spellings.get(unit, unit)
