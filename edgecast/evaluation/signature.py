@@ -14,7 +14,7 @@ from edgecast.errors import InputError
 from edgecast.evaluation import metrics
 from edgecast.files.daily import DailyHistory, midnights
 from edgecast.forecast.published.lumbreras import equation
-from edgecast.forecast.published.lumbreras.screening import day_of_year, longest_run
+from edgecast.forecast.published.lumbreras.screening import day_of_year, is_explained, longest_run
 from edgecast.forecast.published.lumbreras.tree import Conditions, Tree
 from edgecast.series import HOUR, Booleans, Floats, History, Integers
 
@@ -78,6 +78,13 @@ class Signature:
         }
 
 
+class _ScreenedTree(Tree):
+    """For loads whose outliers are already left out."""
+
+    def is_outlier(self, when: Conditions, load: Floats) -> Booleans:
+        return np.zeros(len(load), dtype=bool)
+
+
 def of_hours(history: History, calendar: Calendar) -> Signature:
     hours = calendar.hours(history.first_hour, len(history))
     first_day, n_days = history.first_hour // 24 - 2, len(history) // 24 + 5  # room for any zone
@@ -110,8 +117,12 @@ def _fit(
             f"a signature needs load and weather on {FEWEST_DAYS} odd and {FEWEST_DAYS} even days "
             f"of the year; the history has them on {n_odd} and {n_even}"
         )
-    tree = Tree(hours_a_day=24 if step == "hour" else 1)
-    tree.fit(when[is_odd], load[is_odd])
+    hours_a_day = 24 if step == "hour" else 1
+    rough, tree = Tree(hours_a_day), _ScreenedTree(hours_a_day)
+    rough.fit(when[is_odd], load[is_odd])
+    # The paper's rule looks at the load alone, and would drop the hours that size the plant.
+    is_outlier = rough.is_outlier(when, load) & ~is_explained(load, rough.predict(when), is_odd)
+    tree.fit(when[is_odd & ~is_outlier], load[is_odd & ~is_outlier])
     return Signature(
         step,
         int((~whole).sum()),
@@ -120,7 +131,7 @@ def _fit(
         load,
         tree.predict(when),
         is_odd,
-        tree.is_outlier(when, load),
+        is_outlier,
         tree,
     )
 

@@ -63,6 +63,18 @@ def test_outliers_gaps_and_a_dead_sensor_are_left_out_and_told(characterise):
     assert "Left out wind_speed" in err
 
 
+@pytest.mark.parametrize("resolution", ["hourly", "daily"])
+def test_a_cold_spell_is_no_outlier(characterise, resolution):
+    _, observed = building()
+    observed["temperature"][(DAY >= 20) & (DAY < 26)] = -25
+    load = np.maximum(20 - 0.8 * observed["temperature"], 4)
+    load *= np.random.default_rng(1).uniform(0.95, 1.05, len(load))
+    load[DAY == 100] = 40  # as much as in the cold, but on a mild day
+    _, found, _ = characterise(load, observed, "--resolution", resolution, "--json")
+    assert found["outliers"] == (24 if resolution == "hourly" else 1)
+    assert found["prediction"]["count"] == found["prediction_with_outliers"]["count"]
+
+
 def test_the_text_and_the_report(characterise, tmp_path):
     report = tmp_path / "signature.html"
     status, out, _ = characterise(*building(), "--resolution", "daily", "--report", report)

@@ -8,6 +8,7 @@ FENCE = 1.5  # interquartile ranges beyond the quartiles
 BATCH_DAYS = 15
 N_BATCHES = 24  # the last takes the year's remaining days too
 QUIET = 1 / 3  # of the upper quartile of the batches' deviations; the paper gives no limit
+_NEAR = 0.1  # of the modelled load: no outlier, however well the other loads fit
 _FEWEST_FOR_QUARTILES = 8
 _FEWEST_DAYS = 5  # in a batch that is judged
 _FEWEST_BATCHES = 2  # in a summer
@@ -20,6 +21,17 @@ def fences(load: Floats) -> tuple[float, float]:
         if upper > lower:  # else a coarse meter's every step would be one
             return lower - FENCE * (upper - lower), upper + FENCE * (upper - lower)
     return -np.inf, np.inf
+
+
+def is_explained(load: Floats, modelled: Floats, is_fitted: Booleans) -> Booleans:
+    """Which loads are as near to a model of the weather as loads usually are.
+
+    The coldest hours lie beyond the fences of the load, but not beyond those of this ratio.
+    """
+    ratio = np.divide(load, modelled, out=np.full(len(load), np.nan), where=modelled > 0)
+    low, high = fences(ratio[is_fitted & (modelled > 0)])
+    is_usual = (ratio >= low) & (ratio <= high) & np.isfinite(high)
+    return np.asarray(is_usual | (np.abs(ratio - 1) <= _NEAR))
 
 
 def day_of_year(day: Integers) -> Integers:
