@@ -84,11 +84,12 @@ def _hours_of(rows: Rows) -> History:
 
 def _edge(rows: Rows) -> Edge:
     times, load = rows.times, rows.load
-    if times.edge or times.are_clean or load.counts_up:
+    if times.edge or load.counts_up or (times.label, load.label) == ("time", "load_kw"):
         return times.edge or ASSUMED_END
-    if load.is_energy:
-        return edge_of_energies(times.stamps, rows.options.timezone) or ASSUMED_END
-    return ON_CHANGE if are_irregular(times.stamps.instants) else ASSUMED_END
+    if not load.is_energy:
+        return ON_CHANGE if are_irregular(times.stamps.instants) else ASSUMED_END
+    found = None if times.are_clean else edge_of_energies(times.stamps, rows.options.timezone)
+    return found or ASSUMED_END
 
 
 def _power(timeline: Timeline, intervals: Intervals, values: Floats, load: Load) -> Floats:

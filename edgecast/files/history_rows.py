@@ -1,5 +1,6 @@
 """What the columns of a history file hold, before its rows are put into hours or days."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +12,15 @@ from edgecast.files.hours.resampling import Timeline
 from edgecast.files.limits import MAX_SERIES, check_limit
 from edgecast.files.options import FileOptions
 from edgecast.files.table.cells import Column, Table
-from edgecast.files.times.edges import Edge
+from edgecast.files.times.edges import ON_CHANGE, Edge
 from edgecast.files.times.finding import TimeColumns, find_times
 from edgecast.files.values.load import Load, is_at_rest, read_load
 from edgecast.files.values.numbers import read_numbers
 from edgecast.files.values.weather import read_weather_columns
 from edgecast.files.words.units import is_us_unit
 from edgecast.series import Booleans, Floats
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,12 @@ class Rows:
 
     def note(self, edge: Edge) -> None:
         """Account for the columns, unless all is as in the clean form."""
+        if self.load.counts_up and edge.side == "start" and edge != ON_CHANGE:
+            log.warning(
+                "%s: the counter is taken as read at the start of each interval; if it was read "
+                "at the end, name a column of ends with --time-column",
+                self.table.path,
+            )
         form = self.times.label, self.load.label, self.load.unit, edge.side
         if form != ("time", "load_kw", "kw", "end") or self.table.account.notes:
             self.times.note(self.table, None if self.load.counts_up else edge)

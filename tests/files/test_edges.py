@@ -13,6 +13,8 @@ from tests.files.tables import MIDNIGHT, VALUES, clocks, rows
         ("Startzeit;kW", "{a:%F %R};{v}"),
         ("Alkuaika;kW", "{a:%F %R};{v}"),
         ("Fra dato;kW", "{a:%d-%m-%Y %T};{v}"),
+        ("Date;Hour starting;kW", "{a:%F};{a:%H};{v}"),
+        ("Datum - Zeit;kW", "{b:%d.%m.%y - %R};{v}"),
         ("Sluttid;kW", "{b:%F %R};{v}"),
         ("Nuo;Iki;kW", "{a:%F %R};{b:%F %R};{v}"),
         ("Iki;Nuo;kW", "{b:%FT%T%z};{a:%FT%T%z};{v}"),
@@ -64,6 +66,11 @@ def test_energies_that_fill_whole_days(load, header, form, count, first, start):
 
 def test_the_option_beats_the_evidence(load):
     assert load("Date;kWh", rows("{a:%F %R};{v}", 48), stamp="end")[0] == "01-19T22"
+
+
+def test_a_counter_beside_a_start_is_told(load, caplog):
+    assert load("start;counter kWh", rows("{a};{a:%H}", 3)) == (MIDNIGHT, [1, 1])
+    assert "read at the start of each interval" in caplog.text
 
 
 def test_a_known_source(load):

@@ -29,8 +29,13 @@ def day_row(day, values):
 def test_a_row_for_each_day(load, names, per_hour):
     cells = [value / per_hour for value in VALUES[:48] for _ in range(per_hour)]
     days = [day_row(JANUARY, cells[: len(names)]), day_row("2025-01-21", cells[len(names) :])]
-    header = ";".join(["Account", "Date", *names, "Total"])
+    header = ";".join(["Account", "Date", *names, "Total kWh"])
     assert load(header, [f"{day};99" for day in days], unit="kWh") == (MIDNIGHT, VALUES[:48])
+
+
+def test_columns_from_right_to_left(load):
+    header = ";".join(["id", "Date", *(f"{n}:00" for n in reversed(range(24)))])
+    assert load(header, [day_row(JANUARY, VALUES[23::-1])], unit="kW") == (MIDNIGHT, VALUES[:24])
 
 
 def test_numbered_meters_are_no_hours(load):
@@ -49,6 +54,8 @@ def test_hours_that_are_numbered_from_midnight(load, day, length, start):
     values = VALUES[:length]
     table = [f"{day};{number};{value}" for number, value in enumerate(values, 1)]
     assert load("Fecha;Hora;Consumo_kWh", table) == (start, values)
+    halves = [f"{day};{n + 1};{values[n // 2] / 2}" for n in range(2 * length)]
+    assert load("Date;Settlement Period;kWh", halves) == (start, values)
     header = ";".join(["id", "Date", *(f"H{n}" for n in range(1, 26))])
     assert load(header, [day_row(day, values)], unit="kWh") == (start, values)
 

@@ -58,6 +58,12 @@ STATIONS = {
         "2025-07-01;13:00:00;9.0;G\n2025-07-01;14:00:00;9.0;G",
         {},
     ),
+    "GeoSphere": ("time,station,tl\n2025-07-01T12:00Z,105,21.5\n2025-07-01T13:00Z,105,9", {}),
+    "Home Assistant": (
+        "entity_id,state,last_changed\nsensor.outdoor_temperature,21.5,2025-07-01T11:00Z\n"
+        "sensor.outdoor_temperature,9,2025-07-01T14:00Z",
+        {},
+    ),
     "another language": (
         "Laikas;Oro šiluma (°C);Dew point (°C);Vėjas (m/s)\n"
         "2025-07-01 14:00;21,5;3;4\n2025-07-01 15:00;9;3;4",

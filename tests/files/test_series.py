@@ -28,9 +28,10 @@ def irregular(label, level, shift):
         ("Jutiklis", irregular("a", 5, 0) + irregular("b", 6, 11)),
         ("Jutiklis", sorted(irregular("a", 5, 0) + irregular("b", 60, 11))),
         ("Jutiklis", sorted(rows("{b},a,{v}", 30) + rows("{b:%F %H}:30+01:00,b,90", 30))),
+        ("entity", irregular("a", 5, 0) + irregular("b", 6, 0)[:1]),
         ("meter_id", sorted(irregular("1", 5, 0) + irregular("2", 5.5, 11))),
     ],
-    ids=["blocks", "alternating", "numbered", "half", "own times", "zigzag", "staggered", "ids"],
+    ids=["blocks", "in turn", "numbered", "half", "own", "zigzag", "staggered", "one row", "ids"],
 )
 def test_series_are_never_mixed(load, column, table):
     with pytest.raises(InputError, match=f"'{column}' tells apart.* --where {column}="):
@@ -39,7 +40,7 @@ def test_series_are_never_mixed(load, column, table):
 
 def test_a_few_clashes_name_the_column_too(load):
     with pytest.raises(InputError, match="--where and 'Kryptis'"):
-        load("time,Kryptis,kW", TWO[:31])
+        load("time,Kryptis,kW", [TWO[0], TWO[59], *TWO[1:30]])
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,7 @@ def test_a_few_clashes_name_the_column_too(load):
 )
 def test_remarks_on_one_series_do_not_split_it(load, label):
     table = [f"{row},{label(n)}" for n, row in enumerate(rows("{b:%F %R},{v}", 48, day=AUTUMN))]
-    assert load("time,kW,meter", table) == ("10-25T22", VALUES[:48])
+    assert load("time,kW,remark", table) == ("10-25T22", VALUES[:48])
 
 
 def test_where_picks_and_sums(load):

@@ -36,6 +36,11 @@ FORMS = {
     "utf-32": CLEAN.encode("utf-32"),
     "code page": GERMAN.encode("cp1252"),
     "titles, units and a total": GERMAN,
+    "a stray byte": "time,load_kw,Außentemperatur (°C),x\n".encode().replace(b"x", b"\xe9")
+    + BODY.encode(),
+    "bars in cells": CLEAN.replace("Z,", "Z,BZN|NL,").replace("time,", "time,area,"),
+    "time as digits, last": "temp,kW,time\n-1.5,1234.5,2024011323\n0,,2024011400\n"
+    "2.25,7,2024011401\n",
     "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
     "power cut": CLEAN.replace("-1.5\n", "-1.5\n\0\0\0\0"),
     "old mac": CLEAN.replace("\n", "\r"),
@@ -111,6 +116,7 @@ def test_form(clean, form):
         "20240113T130000Z",
         "202401131400",
         "2024011314",
+        "2024011314.0",
         "1705150800",
         "1705150800000",
         "1705150800000000000",

@@ -47,7 +47,7 @@ def find_load(table: Table, columns: list[Column], options: FileOptions) -> list
 
 def measured(columns: list[Column]) -> list[Column]:
     """Those that may hold the file's values, where no name says what these are."""
-    numeric = [c for c in columns if is_numeric(c) and any(map(str.isdigit, "".join(c.texts[:20])))]
+    numeric = list(filter(is_numeric, columns))
     named = [c for c in numeric if c.name.has(names.VALUE)]
     return named or [c for c in numeric if not _is_serial_number(c)] or numeric
 
@@ -96,7 +96,7 @@ def unit_beside(table: Table, column: Column) -> str:
         next_one = [c for c in stating if table.columns.index(c) == place + 1]
         stating = next_one or [c for c in stating if c.name.has(names.UNIT)] or stating
     stated = [_unit_in(text) for c in stating for text in c.texts if text]
-    if len(set(map(str.lower, stated))) > 1:
+    if len({names.parse_unit(text) or text.lower() for text in stated}) > 1:
         raise table.error(
             f"its rows are in several units, {sample(sorted(set(stated)))}; "
             f"choose one with --where and the column {listing(stating)}"

@@ -88,9 +88,8 @@ def _run_side_by_side(column: Column, times: Integers, labels: Integers, values:
     order = np.lexsort((times, labels))
     switches = np.diff(labels[order]) != 0
     firsts, lasts = times[order][np.append(True, switches)], times[order][np.append(switches, True)]
-    by_start = np.argsort(firsts)
-    firsts, lasts = firsts[by_start], lasts[by_start]
-    overlaps = np.minimum(np.maximum.accumulate(lasts)[:-1], lasts[1:]) - firsts[1:]
+    by_start = np.lexsort((-lasts, firsts))
+    overlaps = np.maximum.accumulate(lasts[by_start])[:-1] - firsts[by_start][1:]
     if overlaps.max(initial=0) <= min(HOUR, np.ptp(times) / 4) or take_turns(times, labels):
         return False
     are_in_blocks = np.count_nonzero(np.diff(labels)) == switches.sum()

@@ -31,8 +31,21 @@ def find_station_weather(table: Table, columns: list[Column]) -> dict[str, Colum
             column
             for column in columns
             if column.name.unit in WEATHER_SCALES[variable].keys() - {"k", "f"}
-            and not any(part in column.name.joined for part in names.NOT_WEATHER)
+            and not _is_ruled_out(column.name)
         ]
         if len(matches) == 1:
             found.setdefault(variable, matches[0])
+    # One sensor's log names it in a column of its own: sensor.outdoor_temperature.
+    sensors = [names.parse_name(c.texts[0]) for c in columns if len(c.texts) == 1]
+    values = [column for column in columns if column.name.has(names.VALUE)]
+    if len(values) == 1 and any(map(_is_thermometer, sensors)):
+        found.setdefault("temperature", values[0])
     return {variable: found[variable] for variable in WEATHER_VARIABLES if variable in found}
+
+
+def _is_ruled_out(name: names.Name) -> bool:
+    return any(part in name.joined for part in names.NOT_WEATHER)
+
+
+def _is_thermometer(name: names.Name) -> bool:
+    return "temp" in name.joined and not _is_ruled_out(name)

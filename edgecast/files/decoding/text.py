@@ -71,9 +71,11 @@ def _other_encoding(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        return "cp1252"  # another code page garbles only names: times and numbers are ASCII
-    return None
+    if data.isascii():
+        return None
+    text = data.decode(errors="replace")
+    if not (n_damaged := text.count("\ufffd")):
+        return None
+    n_sound = len(text) - len(text.encode("ascii", errors="ignore")) - n_damaged
+    # Another code page garbles only names: times and numbers are ASCII.
+    return "utf-8" if n_sound > n_damaged else "cp1252"

@@ -8,7 +8,8 @@ import numpy as np
 
 from edgecast.files.limits import MAX_CELLS, MAX_ROWS, check_limit
 from edgecast.files.table.cells import Column, Table
-from edgecast.files.words.names import parse_name
+from edgecast.files.table.layout import NUMBER
+from edgecast.files.words import names
 
 _DAY = 24 * 60  # minutes
 _CLOCK = r"(\d\d?)(?:[:.h]?([0-5]\d)(?::00)?)?(?: ?([ap])m\b)?"
@@ -23,13 +24,17 @@ def unfolded(table: Table, chosen: Sequence[str]) -> Table:
     for column in table.columns:
         if found := _TIME_OF_DAY.fullmatch(column.label):
             groups.setdefault(f"{found[1]} {found[9]}".strip(" _-"), []).append(column)
-    groups = {name: group for name, group in groups.items() if len(group) in _STEPS}
+    groups = {
+        name: group if _times_of_day(group) else group[::-1]
+        for name, group in groups.items()
+        if len(group) in _STEPS
+    }
     folded = [column for group in groups.values() for column in group]
-    others = [column for column in table.columns if column not in folded]
+    others = [column for column in table.columns if column not in folded and not _is_total(column)]
     has_clock = any(re.search(r"\d:(?!00)\d\d|[1-9]0?:00", t) for c in others for t in c.texts[:9])
     if not folded or has_clock or {c.label.lower() for c in folded} & {*map(str.lower, chosen)}:
         return table
-    first, *more = (_times_of_day(group) for group in groups.values())
+    first, *more = map(_times_of_day, groups.values())
     if not first or any(times != first for times in more):
         return table
 
@@ -49,6 +54,11 @@ def unfolded(table: Table, chosen: Sequence[str]) -> Table:
     is_spare = (np.array(minutes) > _DAY - (edge == "start"))[codes]
     is_void = [c.holds(["", "-"]) | (is_spare & c.matches(r"[0.,]+")) for c in values]
     return long.take(~np.all(is_void, axis=0))
+
+
+def _is_total(column: Column) -> bool:
+    is_named = column.name.unit or column.name.has(names.POWER | names.ENERGY | names.VALUE)
+    return bool(is_named) and all(map(NUMBER.fullmatch, filter(None, column.texts)))
 
 
 def _times_of_day(group: list[Column]) -> tuple[str, list[int]] | None:
@@ -72,5 +82,5 @@ def _in_one(name: str, group: list[Column]) -> Column:
     texts = [text for column in group for text in column.texts]
     starts = np.cumsum([0, *(len(column.texts) for column in group)])
     codes = np.column_stack([column.codes for column in group]) + starts[:-1]
-    label = name if parse_name(name).unit or len(name) > 4 else "value"
+    label = name if names.parse_name(name).unit or len(name) > 4 else "value"
     return Column(label, texts, codes.ravel().astype(np.int32), f"value {name}").with_texts(texts)

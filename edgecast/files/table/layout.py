@@ -22,7 +22,7 @@ DATE = re.compile(
     r"(?<![\d.])(\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}(?!\d|\.\d{3})"  # 2024-01-31, 31.1.24
     r"|\d{1,2}[-/. ]*[^\W\d]{3,10}[-/., ]+\d{2,4}"  # 31 Jan 2024
     r"|\b[^\W\d]{3,10}\.? \d{1,2}\w{0,2},? \d{4}"  # Jan 31, 2024
-    r"|(19|20)\d{6}[T :_]\d\d"  # 20240131T12
+    r"|(19|20)\d{6}([T :_]|\d\d:)\d\d"  # 20240131T12, 2024013112:30
     r"|\d{4}年)"
 )
 NUMBER = re.compile(r"[-+\u2212]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
@@ -57,7 +57,8 @@ def find_separator(data: bytes) -> str:
     lines = [line[:2000] for line in islice(read_lines(data), SAMPLE_ROWS) if line.strip()]
     rows = [line for line in lines if len(re.findall(r"\d", line)) >= 6] or lines
     rows = [re.sub(r'"[^"]*"', "x", row) for row in rows[-21:]]
-    for separator in "\t;|,":
+    has_bars = any("|" in line and not DATE.search(line) for line in lines)  # in a header too
+    for separator in "\t;|," if has_bars else "\t;,|":
         split = [row for row in rows if separator in row]
         if separator == ",":
             split = [row for row in split if not _has_only_decimal_commas(row)]
@@ -70,6 +71,10 @@ def find_layout(sample: list[list[str]], separator: str) -> Layout:
     rows = [trim(row[: MAX_COLUMNS + 1]) for row in sample]
     kinds = ["".join(map(_kind, row)) for row in rows]
     first, key_column = _find_data(kinds, _last_table(rows, kinds))
+    if first < len(rows) and "d" not in kinds[first] and not rows[first][key_column].isdigit():
+        # A measurement may be empty or negative, so a time written as digits is the better key.
+        counts = (n for n, cell in enumerate(rows[first]) if re.fullmatch(r"\d{8,}", cell))
+        key_column = next(counts, key_column)
     widths = [len(row) - kind.count("-") for row, kind in zip(rows, kinds, strict=True)]
     width = widths[first] if first < len(rows) else max(widths, default=0)
 

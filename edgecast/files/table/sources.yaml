@@ -25,6 +25,7 @@
     DD_10: [wind direction]
     V_N: [cloud cover okta]
     NM: [cloud cover okta]
+    FG_LBERG: [radiation W/m², 0.36] # J/cm² in the hour
     GS_10: [radiation W/m², 0.06] # J/cm² in ten minutes
 
 - name: KNMI
@@ -72,6 +73,14 @@
     DD: [wind direction]
     N: [cloud cover okta]
     GLO: [radiation W/m², 0.36] # J/cm² in the hour
+
+- name: GeoSphere Austria
+  header: [time, station, tl]
+  columns:
+    tl: [temperature °C]
+    rf: [humidity %]
+    ff: [wind speed m/s]
+    dd: [wind direction]
 
 - name: Meteostat
   header: [temp, rhum, wspd]

@@ -10,7 +10,14 @@ from edgecast.files.options import FileOptions
 from edgecast.files.table.cells import Column, Table, listing
 from edgecast.files.table.layout import DATE, NUMBER
 from edgecast.files.times.edges import ON_CHANGE, Edge, stated_edge
-from edgecast.files.times.stamps import Stamps, full_year, range_starts, read_clocks, read_stamps
+from edgecast.files.times.stamps import (
+    Stamps,
+    full_year,
+    period_length,
+    range_starts,
+    read_clocks,
+    read_stamps,
+)
 from edgecast.files.times.zones import DAY, spell_offset, zone_in_label
 from edgecast.files.words import names
 from edgecast.series import HOUR, Integers
@@ -145,7 +152,10 @@ def _stated_zone(table: Table, used: list[Column], options: FileOptions, time: i
 def _is_clock(column: Column) -> bool:
     if _CLOCK.match(column[0]):
         return True
-    is_named = column.name.joined in names.DATE_PARTS["hour"] or column.name.has(names.TIME)
+    core = "".join(word for word in column.name.words if word not in names.START | names.END)
+    if core in names.PERIOD:
+        return period_length(column) is not None
+    is_named = core in names.DATE_PARTS["hour"] or column.name.has(names.TIME)
     return is_named and bool(NUMBER.fullmatch(column[0]))
 
 

@@ -37,7 +37,7 @@ _MONTHS = (
 _MONTH = re.compile("|".join(f"({names})" for names in _MONTHS))
 _CLOCK_START = re.compile(r"[^\d:+](\d\d?[:h]\d\d)")
 _BARE_CLOCK = re.compile(
-    r"(\d{8})[T:_ ]?(\d\d.*)|(\d+[-./]\d+[-./]\d+)\.?(?:[T_, ]|klo|kl\.)+(\d.*)",
+    r"(\d{8})[T:_ ]?(\d\d.*)|(\d+[-./]\d+[-./]\d+)\.?(?:[T_,\s]|klo|kl\.)+(\d.*)",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
@@ -72,6 +72,8 @@ class Stamps:
 
 def read_stamps(table: Table, column: Column, date_order: str | None) -> Stamps:
     """A column of dates, each with or without its clock time."""
+    if _COMPACT.fullmatch(column[0].removesuffix(".0")):
+        column = column.with_texts([text.removesuffix(".0") for text in column.texts])
     is_count = NUMBER.fullmatch(column[0]) and column[0].count(".") <= 1
     if is_count and not all(map(_COMPACT.fullmatch, column.texts)):
         return _read_counts(table, column)
@@ -83,6 +85,9 @@ def read_stamps(table: Table, column: Column, date_order: str | None) -> Stamps:
 
 def read_clocks(table: Table, column: Column) -> Stamps:
     """A column of times of day: 13:30, 1:30 PM, 13, 1330 or a spreadsheet's 0.5625."""
+    if length := period_length(column):
+        ends = np.array([int(text) * length for text in column.texts])[column.codes]
+        return Stamps(ends, np.full(len(ends), np.nan))
     if all(re.fullmatch(r"\d{1,6}([.,]\d+)?", text) for text in column.texts):
         values = [float(text.replace(",", ".")) for text in column.texts]
         if all(value.is_integer() for value in values):
@@ -92,6 +97,15 @@ def read_clocks(table: Table, column: Column) -> Stamps:
             seconds = np.rint(np.array(values) * DAY).astype(np.int64)[column.codes]
             return Stamps(seconds, np.full(len(seconds), np.nan))
     return _read_spelled_clocks(table, column, DAY + HOUR)  # the longest day's last hour
+
+
+def period_length(column: Column) -> int | None:
+    """In seconds, if the cells number a day's hours, half-hours or quarter-hours from 1."""
+    count = len(column.texts)
+    for length in HOUR, HOUR // 2, HOUR // 4:
+        if abs(count * length - DAY) <= HOUR and all(map(str.isdecimal, column.texts)):
+            return length if sorted(map(int, column.texts)) == [*range(1, count + 1)] else None
+    return None
 
 
 def range_starts(column: Column) -> Column | None:
@@ -129,7 +143,9 @@ def full_year(two_digits: int) -> int:
 
 def _find_range(text: str) -> re.Match[str] | None:
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _RANGES)), None)
-    return found if found and RANGE.issuperset(split_words(found[2])) else None
+    if not found or DATE.fullmatch(found[1]):  # 31.01.24 - 13:00 is one time
+        return None
+    return found if RANGE.issuperset(split_words(found[2])) else None
 
 
 def _split(text: str) -> tuple[str, str]:

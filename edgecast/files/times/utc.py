@@ -85,7 +85,7 @@ def _choose_zone(
 ) -> str | None:
     """The file's word holds, unless its rows follow the clock changes of --timezone instead."""
     stated, given = times.zone, options.timezone
-    if not stated or times.stamps.are_absolute:
+    if not stated or times.stamps.are_absolute or (given and options.dst):
         return given
     clock = times.stamps.clock[~np.isnan(values)]
     if given and _follows(clock, given) and not _follows(clock, stated):

@@ -12,6 +12,7 @@ end: >
   fine konec koniec
 # Between the two times of a range, beside the words for an end.
 range: a à al au do
+period: period periode periodo settlementperiod interval
 changed: changed lastchanged lastupdated lastupdatedts
 standard_time: lst standardtime normaltid normalzeit winterzeit wintertijd normaaliaika
 zone: timezone zone tz zeitzone tijdzone tidszon tidszone tidssone aikavyöhyke
@@ -81,7 +82,9 @@ weather:
 weather_qualifiers: >
   outdoor outside out ambient external exterior extérieure ext aussen air ilman global horizontal
   shortwave relative relativ rel suhteellinen mean avg average keskiarvo forecast observed in 2m 10m
+  svenska stationer
 # Parts of names that rule a station's column out, though its unit fits.
 not_weather: >
   max min high low ylin alin dew dagg taupunkt kaste rosée wet apparent feel soil ground boden water
-  sea gust böe byvind puuska rafale direct diffus uv
+  sea gust böe byvind puuska rafale direct diffus uv indoor inside room raum innen supply
+  return lauf
