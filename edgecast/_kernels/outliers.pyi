@@ -8,5 +8,6 @@ def screen(
     peak_factor: float,
     peak_memory: float,
     level_factor: float,
+    wild_hours: float,
     state: Floats,
 ) -> None: ...

@@ -1,4 +1,4 @@
-"""Keeping single wild loads away from the models."""
+"""Keeping a few wild loads away from the models."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from edgecast.series import Floats
 PEAK_FACTOR = 3.0
 PEAK_MEMORY_HOURS = 500.0
 LEVEL_FACTOR = 0.5
+WILD_HOURS = 6.0
 
 
 class Screen(Stateful):
@@ -18,6 +19,6 @@ class Screen(Stateful):
 
     def __call__(self, first_hour: int, load: Floats) -> Floats:
         screened = load.copy()
-        limits = PEAK_FACTOR, PEAK_MEMORY_HOURS, LEVEL_FACTOR
+        limits = PEAK_FACTOR, PEAK_MEMORY_HOURS, LEVEL_FACTOR, WILD_HOURS
         outliers.screen(screened, first_hour % 24, *limits, self._state)
         return screened

@@ -121,3 +121,40 @@ def test_the_sun_at_noon(day, latitude, elevation):
     hour = int(datetime(2026, *day, 12, tzinfo=UTC).timestamp()) // HOUR  # centred on 11:30
     height = sun_height(np.array([hour]), latitude, longitude=7.5)
     assert np.degrees(np.arcsin(height[0])) == pytest.approx(elevation, abs=0.6)
+
+
+@pytest.mark.parametrize("fault", ["stuck", "stuck with noise", "in the sun"])
+def test_a_faulty_sensor_is_flagged_and_ignored(site, fault):
+    history, runs = site
+    true, hours = history.observed["temperature"], np.arange(N_HOURS)
+    wrong = {
+        "stuck": 20,
+        "stuck with noise": 8 + 0.1 * (hours % 2),
+        "in the sun": true + 12 * np.isin(hours % 24, (11, 12, 13, 14)) * (hours // 24 % 4 > 0),
+    }[fault]
+    faulty = replace(history, observed={"temperature": np.where(hours > 300, wrong, true)})
+    given, raw = temperatures(faulty, runs)
+    assert np.abs(given[:, 1:] - raw)[650:].max() < 0.01
+    assert np.abs(given[:, 1:] - raw)[:600].mean() < 1
+    flag = "sensor_off" if fault == "in the sun" else "sensor_stuck"
+    assert forecast_all("persistence", faulty, runs)[2][flag][450:].mean() > 0.95
+    flags = forecast_all("persistence", history, runs)[2]
+    assert not (flags["sensor_off"] | flags["sensor_stuck"]).any()
+
+
+def test_a_correction_fades_once_its_sensor_is_gone(site):
+    history, runs = site
+    local = np.where(np.arange(N_HOURS) < 1000, history.observed["temperature"] + 4, np.nan)
+    given, raw = temperatures(replace(history, observed={"temperature": local}), runs)
+    assert (given[:, 1:] - raw)[900:1000].mean() == pytest.approx(4, abs=1)
+    np.testing.assert_allclose(given[1300:, 1:], raw[1300:], atol=1e-9)
+
+
+def test_one_wild_temperature_does_not_drag_the_forecast(site):
+    history, runs = site
+    local = history.observed["temperature"] - 45 * (np.arange(N_HOURS) == 700)
+    given, sound = (
+        temperatures(replace(history, observed={"temperature": t}), runs)[0]
+        for t in (local, history.observed["temperature"])
+    )
+    assert np.abs(given - sound)[700:, 1:].max() < 2

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgecast._kernels import sensor
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.smoothing import Level, or_else
 from edgecast.forecast.state import Stateful
@@ -43,6 +44,7 @@ class WeatherStage(Stateful):
         self._corrections = {name: Correction(settings.horizon) for name in KINDS}
         self._has_had = {name: np.zeros(1) for name in KINDS}
         self._next_direction = np.full(1, np.nan)
+        self._sensor = np.full(sensor.STATE_SIZE, np.nan)
         self._issued = Level(rate=1.0)
 
     def __call__(self, numbers: Integers, raw: RawWeather) -> Weather:
@@ -70,6 +72,8 @@ class WeatherStage(Stateful):
             ):
                 flags["radiation_estimated"] = estimated.sum(axis=1) > 0
                 floor = np.maximum(floor, _CLOUD_DOUBT * estimated)
+            if name == "temperature":
+                flags |= self._judge_sensor(outlook, is_fresh=staleness == 0)
             gaps = np.isnan(outlook)
             self._has_had[name] += not gaps.all()
             if not self._has_had[name]:  # saves work, and changes no result
@@ -77,7 +81,7 @@ class WeatherStage(Stateful):
                 continue
             outlook = (outlook - kind.usual) / kind.unit
             self._fillers[name](outlook, int(numbers[0]))
-            outlook = self._corrections[name](outlook, gaps[:, 0], numbers % 24)
+            outlook = self._corrections[name](outlook, gaps[:, 0], numbers)
             if name == "temperature":
                 temperature = kind.usual + kind.unit * outlook[:, 1:]
             known = ~np.isnan(outlook)
@@ -87,6 +91,12 @@ class WeatherStage(Stateful):
             flags["no_weather"] &= ~known[:, -1]
             flags["weather_incomplete"] |= guessed.sum(axis=1) > 0
         return Weather(outlooks, self._direction(raw, n_hours), temperature, doubt, flags)
+
+    def _judge_sensor(self, outlook: Floats, is_fresh: Booleans) -> dict[str, Booleans]:
+        """Take what a faulty sensor measured out of the outlook, in place."""
+        verdicts, expected = np.empty(len(outlook)), np.where(is_fresh, outlook[:, 1], np.nan)
+        sensor.judge(outlook[:, 0], expected, self._sensor, verdicts)
+        return {"sensor_stuck": verdicts == sensor.STUCK, "sensor_off": verdicts == sensor.OFF}
 
     def _direction(self, raw: RawWeather, n_hours: int) -> Floats:
         outlook = _outlook(raw, "wind_direction", n_hours, self.settings.horizon)
