@@ -2,6 +2,7 @@
 
 import ctypes
 import time
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -14,7 +15,14 @@ class Clock:
         return time.time()
 
     def monotonic(self) -> float:
-        return time.monotonic()
+        """Seconds since the boot, which go on while the machine is suspended."""
+        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+
+    def boot_id(self) -> str:
+        try:
+            return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        except OSError:
+            return ""
 
     def is_synchronised(self) -> bool:
         """Whether the kernel has been told the time by NTP, whichever daemon did it."""

@@ -18,6 +18,7 @@ Booleans = NDArray[np.bool_]
 LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
 
 HOUR = 3600
+DAY = 24 * HOUR
 
 # Each weather variable, with the range outside which a value is no weather on Earth.
 WEATHER_RANGES = {

@@ -20,6 +20,7 @@ COMMANDS = {
     "backup": "copy all that is stored to one file, while the service runs",
     "restore": "put a backup in place, and keep what it replaces",
     "rename": "move a stored history to a meter's new id",
+    "recover": "bring back hours that were set aside for a wrong clock",
     "init": "write a commented site file",
     "probe": "read a meter once, to compare with its display",
     "status": "tell whether the running gateway is well",

@@ -48,6 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         prices = shifted(prices, inputs.history)
     with ExitStack() as stack:
         read = arguments.history, arguments.weather, arguments.prices, arguments.tank
+        read += tuple(arguments.observed)
         trace = arguments.trace and stack.enter_context(output.new_file(arguments.trace, *read))
         period = make_period(settings, tank, inputs.history, inputs.runs, prices)
         with output.progress(len(period.hours) * len(savings.STRATEGIES), "h") as advance:

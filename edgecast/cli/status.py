@@ -20,10 +20,11 @@ _STALE_SECONDS = 2 * HEALTH_SECONDS + 60
 _LOW_DISK_BYTES = 100e6
 _ALARMS = {
     "broker": "broker_down bad_messages",
-    "meter": "meter_silent meter_stuck meter_implausible sensor_fault counter_jumped",
-    "weather": "weather_stale observation_stale",
-    "clock": "clock_behind",
-    "storage": "storage_failing storage_damaged",
+    "meter": "meter_silent meter_stuck meter_implausible sensor_fault counter_jumped"
+    " power_disagrees",
+    "weather": "weather_stale observation_stale outdoor_sensor_fault",
+    "clock": "clock_behind clock_ahead",
+    "storage": "storage_failing storage_damaged history_unowned history_misdated",
     "model": "model_failed load_outside_bands coefficients_drifting residuals_correlated",
     "tank": "tank_stale prices_stale plan_failed shortfall",
 }
@@ -32,6 +33,7 @@ _PARTS = ["service", *_ALARMS]
 _PARTS_WITH_IDS = "meter", "model", "tank"
 _NOTED_FLAGS = {
     "warming_up": "warming up, until it has a week of load",
+    "level_only": "only the level is forecast, as the meter has lately told no single hours",
     "load_missing": "the last hour's load is missing",
     "weather_incomplete": "the weather does not cover every hour",
 }

@@ -22,7 +22,7 @@ _LARGEST_RATIO, _SMALLEST_RATIO = 8.0, 0.4
 
 _LEVELS = np.array(list(QUANTILES.values()))
 _STEPS = 0.003 / np.sqrt(_LEVELS * (1 - _LEVELS))  # small, because errors come in runs
-_NORMAL = np.array([NormalDist().inv_cdf(level) for level in _LEVELS]) * np.sqrt(np.pi / 2)
+NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
 
 
 class Bands(Stateful):
@@ -31,7 +31,7 @@ class Bands(Stateful):
     def __init__(self, horizon: int) -> None:
         self._width = _Width(horizon)
         self._usual_doubt = Level(USUAL_RATE, horizon)
-        self._offsets = np.tile(_NORMAL, (horizon, 1))
+        self._offsets = np.tile(NORMAL_QUANTILES * np.sqrt(np.pi / 2), (horizon, 1))
         self._pending = np.full((horizon, horizon, len(_LEVELS)), np.nan)
 
     def __call__(self, block: Block, mean: Floats, doubt: Floats) -> Floats:

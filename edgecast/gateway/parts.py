@@ -7,6 +7,7 @@ from edgecast.calendar import Calendar
 from edgecast.errors import import_extra
 from edgecast.forecast.models import find_model
 from edgecast.gateway.common.events import Handler
+from edgecast.gateway.common.timekeeping import Step, Timekeeper
 from edgecast.gateway.config import Config
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.polling import Source, meter_source
@@ -30,16 +31,16 @@ def check_extras(config: Config) -> None:
 
 class Parts:
     def __init__(
-        self, config: Config, database: Database, publish: Callable[..., None], now: float
+        self, config: Config, database: Database, publish: Callable[..., None], clock: Timekeeper
     ) -> None:
         check_extras(config)
         self._config = config
-        self.weather = WeatherInput(config, database)
+        self.weather = WeatherInput(config, database, clock)
         self.prices = PriceInput(
             database, config.prices, Calendar(config.site.timezone, config.site.country)
         )
         self.meterings = {
-            meter.id: Metering(config, meter, database, now) for meter in config.meters
+            meter.id: Metering(config, meter, database, clock) for meter in config.meters
         }
         self.forecastings = {
             series.id: Forecasting(
@@ -89,3 +90,7 @@ class Parts:
         for steering in self.steerings:
             changes += steering.changes()
         return changes
+
+    def redate(self, step: Step) -> list[Change]:
+        self.weather.forget_times()
+        return [change for metering in self.meterings.values() for change in metering.redate(step)]

@@ -9,6 +9,7 @@ from edgecast.gateway.broker.mqtt import Link
 from edgecast.gateway.common import payloads
 from edgecast.gateway.common.events import Done, Event, Inbox, Message, Stop
 from edgecast.gateway.common.payloads import HEALTH_SECONDS
+from edgecast.gateway.common.timekeeping import Timekeeper
 from edgecast.gateway.config import Config
 from edgecast.gateway.inputs.polling import Poller
 from edgecast.gateway.jobs.forecasting import GRACE_SECONDS
@@ -19,11 +20,9 @@ from edgecast.gateway.outputs.web import StatusPage
 from edgecast.gateway.parts import Parts
 from edgecast.gateway.watch import systemd
 from edgecast.gateway.watch.health import Health, Watched
-from edgecast.gateway.watch.timekeeping import Timekeeper
 from edgecast.gateway.watch.upkeep import Upkeep
 from edgecast.series import HOUR
 from edgecast.store import state
-from edgecast.store.database import Change
 from edgecast.store.durable import DurableDatabase
 
 COMMIT_SECONDS = 600  # between completed hours; rare, to spare the SD card
@@ -32,19 +31,19 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    def __init__(self, config: Config, database: DurableDatabase, clock: Clock) -> None:
+    def __init__(self, config: Config, database: DurableDatabase, system_clock: Clock) -> None:
+        clock = Timekeeper(system_clock, database)
         self._config, self._database, self._clock = config, database, clock
         self._inbox = Inbox()
-        parts = self._parts = Parts(config, database, self._publish, clock.now())
+        parts = self._parts = Parts(config, database, self._publish, clock)
         self._handlers = parts.handlers()
         self._link = Link(config, self._handlers, self._inbox, clock)
         self._home_assistant = HomeAssistant(config, database, self._link)
         self._home_assistant.join(self._handlers)
         self.page = StatusPage(config, database, clock, parts.forecastings)
         self._outbox = Outbox(database, self._link, len(config.series))
-        self._timekeeper = Timekeeper(clock, list(parts.meterings.values()), database)
-        self._upkeep = Upkeep(config, database)
-        watched: list[Watched] = [self._link, self._timekeeper, self._upkeep, parts.weather]
+        self._upkeep = Upkeep(config, database, clock)
+        watched: list[Watched] = [self._link, clock, self._upkeep, parts.weather]
         watched += [*parts.meterings.values(), *parts.forecastings.values(), *parts.steerings]
         self._health = Health(parts, [*watched, self.page])
         self._poller = Poller(parts.sources(), clock, self._inbox)
@@ -76,7 +75,7 @@ class Service:
     def _work(self, now: float) -> float:
         """Do what is due, and tell when more will be."""
         parts, next_poll = self._parts, self._poller.poll(now)
-        has_hours = any(metering.completed for metering in parts.meterings.values())
+        has_hours = any(metering.has_news for metering in parts.meterings.values())
         if has_hours or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
             self._commit()
         self._outbox.send()
@@ -92,21 +91,19 @@ class Service:
 
     def _start_job(self, now: float) -> bool:
         """Forecasts go first, as plans are made from them."""
-        parts, is_clock_sound = self._parts, self._timekeeper.is_sound(now)
+        parts, is_clock_sound = self._parts, self._clock.is_sound
         revision = state.read_revision(self._database)
         for forecasting in parts.forecastings.values():
             if forecasting.is_due(now, revision):
                 if parts.weather.has_samples:
                     self._commit()
-                forecasting.start(
-                    self._worker, now, revision, [] if is_clock_sound else ["clock_behind"]
-                )
+                forecasting.start(self._worker, now, revision, self._clock.flags())
                 return True
         for steering in parts.steerings:
             if steering.is_due(now, is_clock_sound):
                 steering.start(self._worker, now, is_clock_sound)
                 return True
-        if is_due := self._upkeep.is_due(self._clock.monotonic()):
+        if is_due := self._upkeep.is_due:
             self._upkeep.start(self._worker)
         return is_due
 
@@ -122,15 +119,10 @@ class Service:
             self._handle(self._inbox.get())
 
     def _mind_the_clock(self) -> None:
-        has_stepped, changes = self._timekeeper.watch()
-        if changes:
-            self._commit(*changes)
-        if self._timekeeper.must_rewind(now := self._clock.now()):
+        if step := self._clock.watch():
+            self._database.write(*self._parts.redate(step))
             self._commit()
-            self._commit(*self._timekeeper.rewind(now), *self._parts.weather.rewind(now))
-            has_stepped = True
-        if has_stepped:  # retained messages may have been refused for the wrong time
-            self._link.subscribe()
+            self._link.subscribe()  # retained messages may have been refused for the wrong time
 
     def _handle(self, event: Event) -> None:
         match event:
@@ -151,8 +143,10 @@ class Service:
             except InputError as error:
                 self._link.drop(message.topic, str(error))
 
-    def _commit(self, *changes: Change) -> None:
-        self._database.write(*changes, *self._parts.changes(), *self._outbox.changes())
+    def _commit(self) -> None:
+        self._database.write(
+            *self._parts.changes(), *self._outbox.changes(), *self._clock.changes()
+        )
         self._committed_at = self._clock.now()
 
     def _publish(self, payload: payloads.Payload, *levels: str) -> None:

@@ -12,8 +12,7 @@ class Reading:
     power_kw: float | None = None
     # Set while a broken sensor stops the counter: the load is then unknown, not zero.
     sensor_fault: str | None = None
-    # Another program may have converted the unit, so that its digits are finer than its step.
-    is_converted: bool = False
+    wraps_at_kwh: float | None = None  # where the register starts over, if its width is known
 
 
 def coarsest_step(count: Decimal, kwh_per_count: Decimal) -> Decimal:

@@ -22,6 +22,8 @@ class FastClock(Clock):
         self.on_jump = on_jump
         self.error = 0.0  # of the time that the service is told, against the simulated world's
         self.has_ntp = True
+        self.ntp_is_wrong = False
+        self.n_boots = 1
         self._has_arrived = threading.Event()
         self._lock = threading.Lock()
         on_jump(start)
@@ -33,7 +35,10 @@ class FastClock(Clock):
         return self._now
 
     def is_synchronised(self) -> bool:
-        return self.has_ntp and self.error == 0
+        return self.has_ntp and (self.error == 0 or self.ntp_is_wrong)
+
+    def boot_id(self) -> str:
+        return str(self.n_boots)
 
     def run_until(self, limit: float, timeout: float = 60) -> None:
         """Let time pass, and return when the service has done all that is due by `limit`."""

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from edgecast.errors import InputError
+from edgecast.store import migration
 
 FILE_NAME = "edgecast.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SMALL_CACHE = "PRAGMA cache_size = -256"  # in kB; the system caches the file anyway
 
 # Each table's first column is a whole number by which it can be salvaged. In `loads` that also
@@ -29,6 +30,9 @@ TABLES = {
     "notes": "(id INTEGER PRIMARY KEY, key TEXT UNIQUE NOT NULL, value TEXT NOT NULL)",
     "snapshots": """(id INTEGER PRIMARY KEY, meter TEXT UNIQUE NOT NULL, fingerprint TEXT NOT NULL,
         state BLOB NOT NULL)""",
+    "readings": """(time INTEGER, meter TEXT, kwh REAL NOT NULL, step_kwh REAL NOT NULL,
+        sensed_kwh REAL NOT NULL, is_faulty INTEGER NOT NULL, PRIMARY KEY (time, meter))
+        WITHOUT ROWID""",
 }
 
 Change = tuple[str, Sequence[Sequence[Any]]]  # a statement, and the rows to run it with
@@ -101,10 +105,19 @@ def connect(path: Path | None) -> sqlite3.Connection:
         connection.execute("PRAGMA synchronous = FULL")  # few commits; each survives a power cut
         connection.execute(SMALL_CACHE)
         connection.execute("PRAGMA journal_size_limit = 4000000")
-        if version == 0:
-            tables = "".join(f"CREATE TABLE IF NOT EXISTS {n} {c};" for n, c in TABLES.items())
-            connection.executescript(f"BEGIN IMMEDIATE; {tables} PRAGMA user_version = 1; COMMIT;")
+        if version < FORMAT_VERSION:
+            upgrade(connection)
     except BaseException:
         connection.close()
         raise
     return connection
+
+
+def upgrade(connection: sqlite3.Connection) -> None:
+    """In one transaction, so that a kill leaves the old format whole. A repeat is harmless."""
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        for name, columns in TABLES.items():
+            connection.execute(f"CREATE TABLE IF NOT EXISTS {name} {columns}")
+        migration.counters_to_readings(connection)
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

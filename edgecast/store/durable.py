@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from edgecast.errors import InputError
-from edgecast.store import state
+from edgecast.store import migration, state
 from edgecast.store.database import SMALL_CACHE, Database, connect, is_damage
 from edgecast.store.lock import lock_folder
 from edgecast.store.salvage import replace_with_salvage
@@ -22,6 +22,7 @@ _COPIED = {  # and how many of the newest values of their key
     "exclusions": ("first_hour", -1),
     "outbox": ("id", -1),
     "notes": ("id", -1),
+    "readings": ("time", -1),
 }
 
 log = logging.getLogger(__name__)
@@ -80,6 +81,8 @@ class DurableDatabase(Database):
         disk = connect(self.path)
         try:
             with disk:
+                if self._newest("readings"):
+                    disk.execute("DELETE FROM readings")
                 for table, (key, _) in _COPIED.items():
                     # Rows that were copied, and are now past the end, have been taken back since.
                     span = self._newest(table), self._copied_until.get(table, 0)
@@ -129,8 +132,10 @@ class DurableDatabase(Database):
                 closing(sqlite3.connect(uri, uri=True)) as disk,
                 self._connection,
             ):
-                for table, (_, n_newest) in _COPIED.items():
-                    _copy(disk, self._connection, table, n_newest)
+                stored = {name for (name,) in disk.execute("SELECT name FROM sqlite_schema")}
+                for table in stored & _COPIED.keys():  # it may be of an earlier format
+                    _copy(disk, self._connection, table, _COPIED[table][1])
+                migration.counters_to_readings(self._connection)
                 self._copied_until = {table: self._newest(table) for table in _COPIED}
                 return
 

@@ -27,10 +27,11 @@ def import_history(
     is_better = np.isnan(stored_kw) | (was_estimated & ~history.estimated)
     taken = np.flatnonzero(differs & (is_better | replace)).tolist()
     rows = [(hours[i], float(history.load_kw[i]), bool(history.estimated[i])) for i in taken]
-    n_stored, _, n_runs = database.write(
-        loads.put(meter, rows, replace=True),
+    n_stored, _, n_runs, *_ = database.write(
+        loads.put(meter, rows),
         loads.put_observed(history, replace=replace),
         runs.put(weather, replace=replace),
+        *[loads.keep_until(meter, hour) for hour, *_ in rows[-1:]],
         if_changed=state.next_revision(),
     )
     return Imported(n_stored, int(differs.sum()) - n_stored, n_runs)

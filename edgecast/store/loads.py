@@ -1,10 +1,12 @@
 """Hourly loads and local weather observations: the history that models are rebuilt from."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from edgecast.series import WEATHER_VARIABLES, Booleans, Floats, History
+from edgecast.store import state
 from edgecast.store.database import Change, Database
 
 
@@ -19,6 +21,10 @@ def span(database: Database, meters: Sequence[str]) -> range:
 
 
 def read(database: Database, meters: Sequence[str], hours: range) -> History:
+    return replace(read_load(database, meters, hours), observed=read_observed(database, hours))
+
+
+def read_load(database: Database, meters: Sequence[str], hours: range) -> History:
     """The sum of the meters. An excluded hour is marked like an estimated one."""
     load, estimated = np.zeros(len(hours)), np.zeros(len(hours), bool)
     for meter in meters:
@@ -27,7 +33,7 @@ def read(database: Database, meters: Sequence[str], hours: range) -> History:
         estimated |= part_estimated
         for period in exclusions(database, meter):
             estimated[max(period.start - hours.start, 0) : max(period.stop - hours.start, 0)] = True
-    return History(hours.start, load, estimated & ~np.isnan(load), read_observed(database, hours))
+    return History(hours.start, load, estimated & ~np.isnan(load), {})
 
 
 def read_meter(database: Database, meter: str, hours: range) -> tuple[Floats, Booleans]:
@@ -41,8 +47,28 @@ def read_meter(database: Database, meter: str, hours: range) -> tuple[Floats, Bo
     return load, estimated
 
 
-def total_kwh(database: Database, meter: str, hours: range) -> float:
-    return float(np.nansum(read_meter(database, meter, hours)[0]))
+def latest_hour(database: Database) -> int:
+    return database.read("SELECT max(hour) FROM loads")[0][0] or 0
+
+
+def peak_kw(database: Database, meter: str, hours: range) -> float:
+    query = (
+        "SELECT max(load_kw * (NOT estimated)) FROM loads WHERE meter = ? AND hour BETWEEN ? AND ?"
+    )
+    return database.read(query, meter, hours.start, hours[-1])[0][0] or 0.0
+
+
+def kept_until(database: Database, meter: str) -> int:
+    """Up to this hour, measurements may be from elsewhere, so readings do not revise them."""
+    return state.read_note(database, f"kept/{meter}", int) or 0
+
+
+def keep_until(meter: str, hour: int) -> Change:
+    return (
+        "INSERT INTO notes (key, value) VALUES (?1, ?2)"
+        " ON CONFLICT (key) DO UPDATE SET value = max(CAST(value AS INTEGER), ?2)",
+        [(f"kept/{meter}", hour)],
+    )
 
 
 def exclusions(database: Database, meter: str) -> list[range]:
@@ -58,24 +84,6 @@ def put_exclusions(meter: str, periods: Iterable[range]) -> list[Change]:
     ]
 
 
-def distrust(hours: range) -> Change:
-    return "UPDATE loads SET estimated = 1 WHERE hour >= ? AND hour < ?", [
-        (hours.start, hours.stop)
-    ]
-
-
-def set_aside(meter: str, hours: range) -> list[Change]:
-    """Move hours out of the history. Measured ones are kept, in a table of their own."""
-    rows, which = (
-        [(meter, hours.start, hours.stop)],
-        "loads WHERE meter = ? AND hour >= ? AND hour < ?",
-    )
-    return [
-        (f"INSERT INTO misdated SELECT * FROM {which} AND NOT estimated", rows),
-        (f"DELETE FROM {which}", rows),
-    ]
-
-
 def read_observed(database: Database, hours: range) -> dict[str, Floats]:
     observed: dict[str, Floats] = {}
     for row, variable, mean in database.read(
@@ -88,14 +96,11 @@ def read_observed(database: Database, hours: range) -> dict[str, Floats]:
     return {name: observed[name] for name in WEATHER_VARIABLES if name in observed}
 
 
-def put(meter: str, hours: Iterable[tuple[int, float, bool]], *, replace: bool = False) -> Change:
-    """Store (hour, load, estimated). Unless told to, an estimate replaces no measurement."""
-    condition = "" if replace else "WHERE estimated OR NOT excluded.estimated"
-    return (
-        "INSERT INTO loads VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE"
-        f" SET load_kw = excluded.load_kw, estimated = excluded.estimated {condition}",
-        [(hour, meter, load_kw, estimated) for hour, load_kw, estimated in hours],
-    )
+def put(meter: str, hours: Iterable[tuple[int, float, bool]]) -> Change:
+    """Store (hour, load, estimated)."""
+    return "INSERT OR REPLACE INTO loads VALUES (?, ?, ?, ?)", [
+        (h, meter, *rest) for h, *rest in hours
+    ]
 
 
 def put_observed(history: History, *, replace: bool = False) -> Change:
@@ -118,7 +123,3 @@ def add_samples(samples: Mapping[tuple[int, str], tuple[float, int]]) -> Change:
         " ELSE mean + (?3 - mean) * ?4 / (n_samples + ?4) END",
         [(*key, *value) for key, value in samples.items()],
     )
-
-
-def forget_observed_after(hour: int) -> Change:
-    return "DELETE FROM observations WHERE hour > ?", [(hour,)]

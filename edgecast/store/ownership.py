@@ -8,7 +8,7 @@ from edgecast.series import HOUR, stamp
 from edgecast.store import state
 from edgecast.store.database import Change, Database
 
-METER_NOTES = "tally", "split", "meter"  # each has the key <kind>/<meter id>
+METER_NOTES = "meter", "pace"  # each has the key <kind>/<meter id>
 _PART_ENDINGS = "-space-heating", "-hot-water"
 
 

@@ -34,10 +34,6 @@ def read(database: Database, after: float, until: float) -> Iterator[WeatherRun]
         after = issued
 
 
-def forget_after(time: float) -> Change:
-    return "DELETE FROM weather_runs WHERE issued > ?", [(time,)]
-
-
 def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun]:
     """The runs issued up to a time that may tell of the hours after `hour`."""
     return read(database, (hour - REACH_HOURS) * HOUR, until)

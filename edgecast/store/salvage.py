@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from edgecast.store.database import TABLES, connect
+from edgecast.store.database import TABLES, connect, upgrade
 
 _PAGE_BYTES = 4096
 _MAX_QUERIES = 50_000  # for each table; reached only when its root page is lost
@@ -28,6 +28,8 @@ def replace_with_salvage(path: Path) -> Path:
         with closing(_open_copy(copy, sound)) as source, closing(connect(sound)) as target, target:
             for table in TABLES.keys() - {"snapshots"}:
                 _copy_table(source, target, table)
+            target.commit()
+            upgrade(target)  # the damaged one may have been of an earlier format
         for suffix in _SUFFIXES:
             with suppress(FileNotFoundError):
                 Path(f"{path}{suffix}").rename(f"{kept}{suffix}")
@@ -69,5 +71,7 @@ def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: s
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
                 raise
+            if "no such table" in str(error):
+                return
             if table != "misdated" and high - low > 1:  # that one has no key to search by
                 ranges += (low, (low + high) // 2), ((low + high) // 2, high)

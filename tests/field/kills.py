@@ -53,7 +53,8 @@ def survive_kills(folder, broker, n_kills, seed):
             world_time.value += chance.choice([5, 300, 2 * HOUR])
             if chance.random() < 0.5:  # or else the service itself recovers the log
                 before, stored = stored, field.history()
-                np.testing.assert_array_equal(stored.load_kw[: len(before)], before.load_kw)
+                final = slice(max(len(before) - 3, 0))  # the newest may be revised
+                np.testing.assert_array_equal(stored.load_kw[final], before.load_kw[final])
 
         field.meter.before_answer = None
         field.clock.skip(world_time.value - field.clock.now())
@@ -63,9 +64,9 @@ def survive_kills(folder, broker, n_kills, seed):
         field.client.wait_for(
             "load/heat", lambda load: load["end"] == stamp(history.last_hour * HOUR)
         )
-        announced = {(load["end"], load["load_kw"]) for load in field.client.received["load/heat"]}
+        announced = {load["end"]: load["load_kw"] for load in field.client.received["load/heat"]}
         assert announced == {
-            (stamp(hour * HOUR), kw) for hour, kw in enumerate(history.load_kw, history.first_hour)
+            stamp(hour * HOUR): kw for hour, kw in enumerate(history.load_kw, history.first_hour)
         }
         assert not list(field.file.parent.glob("*damaged*"))
         return len(stored) - 2

@@ -33,10 +33,10 @@ class FieldMeter(TcpPeer):
         shown = {"zero": 0, "spike": 8e6 + counted % 7 * -1e5}.get(self.fault, counted) / self.unit[
             1
         ]
-        words = self.words | {4: float32(power_kw), 20: float32(shown), 92: [self.unit[0]]}
+        words = self.words | {4: float32(power_kw or 0), 20: float32(shown), 92: [self.unit[0]]}
         if self.fault == "marker":
             words[20] = [0x4F80, 0]
-        if self.fault == "power refused":
+        if self.fault == "power refused" or power_kw is None:
             del words[4]
         self.words = words
 

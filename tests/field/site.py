@@ -32,15 +32,19 @@ class Field(Rig):
         self.configure(mqtt={"host": "127.0.0.1", "port": relay.port}, **keys)
         return relay
 
+    def behave(self, counter):
+        """Have the meter show a SimulatedCounter, whose load is then the site's."""
+        self.site.load_kw = np.array(counter.load_kw)
+        self.clock.on_jump = lambda t: self.meter.set(*counter.shows((t - self.site.start) / HOUR))
+        self.clock.skip(0)
+
     def live(self, n_hours):
         """Each hour must have a valid forecast, on the broker or waiting for it."""
         for _ in range(n_hours):
             # To 30 s into the next hour: so long may the forecast wait for a dead meter.
-            self.clock.run_until((self.clock.monotonic() // HOUR + 1) * HOUR + 30)
-            if self.clock.now() % HOUR < 30:
-                self.run_for(30 / HOUR)
+            self.run_for((HOUR - self.service._clock.now() % HOUR + 30) / HOUR)
             forecast = json.loads(self.service._link.retained[f"edgecast/test/{FORECAST}"])
-            assert forecast["hours"][0]["start"] == stamp(self.clock.now() // HOUR * HOUR)
+            assert forecast["hours"][0]["start"] == stamp(self.service._clock.now() // HOUR * HOUR)
             values = np.array([list(hour.values())[2:] for hour in forecast["hours"]])
             assert values.shape == (42, 8)
             assert 0 <= values.min() <= values.max() < 10 * self.site.load_kw.max()

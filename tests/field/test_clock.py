@@ -5,10 +5,11 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from edgecast.series import HOUR
+from edgecast.series import DAY, HOUR, stamp
+from edgecast.simulation.counter import SimulatedCounter
 from tests.field.site import Field
-
-DAY = 24 * HOUR
+from tests.gateway.test_service import import_past
+from tests.meters.hours.bench import steady, true_power
 
 
 def set_clock(field, error):
@@ -16,25 +17,99 @@ def set_clock(field, error):
     field.clock.run_until(field.clock.monotonic() + 1)
 
 
+def stored(field):
+    with closing(sqlite3.connect(field.file)) as database:
+        tables = "loads", "observations", "weather_runs"
+        return {
+            (table, *row) for table in tables for row in database.execute(f"SELECT * FROM {table}")
+        }
+
+
+def power_cut(field, seconds, error):
+    field.stop()
+    field.clock.skip(seconds)
+    field.clock.error, field.clock.n_boots = error, field.clock.n_boots + 1
+    field.start()
+
+
+def check_live_hours(field, n_past, most_estimated=0):
+    """The history goes on from the imported hours with the true load, and ends now."""
+    history = field.history()
+    assert history.first_hour == field.site.start // HOUR + 1 - n_past
+    assert history.last_hour == field.clock.monotonic() // HOUR
+    truth = field.site.load_kw[: len(history) - n_past]
+    assert np.nanmax(np.abs(history.measured_kw[n_past:] - truth)) <= 1
+    assert history.load_kw[n_past:].sum() == pytest.approx(truth.sum(), abs=1)
+    assert history.estimated[n_past:].sum() <= most_estimated
+
+
+@pytest.mark.parametrize("ntp", ["right", "wrong", "none"])
+@pytest.mark.parametrize("error", [-30, 600, -3 * HOUR, 40 * DAY, -5 * DAY, -9000 * DAY])
+def test_a_clock_that_is_wrong_for_a_while_changes_nothing(field, edgecast, error, ntp):
+    field.clock.has_ntp, field.clock.ntp_is_wrong = ntp != "none", ntp == "wrong"
+    import_past(field, edgecast)
+    field.start()
+    field.live(2)
+    before = stored(field)
+    set_clock(field, error)
+    field.client.publish("observation", {"temperature": 30})
+    field.settle()
+    assert ("clock_behind" in field.live(2)["flags"]) == (error < -60)
+    field.alarms(*["clock_behind"] * (error < -60), *["clock_ahead"] * (error > 60))
+    set_clock(field, 0)
+    field.client.publish("observation", {"temperature": 3})
+    field.settle()
+    field.live(1)
+    field.alarms()
+    assert before <= stored(field)
+    check_live_hours(field, 500)
+
+
+@pytest.mark.parametrize("error", [3 * DAY, -3 * DAY])
+def test_a_step_that_ntp_keeps_up_is_followed_and_overwrites_nothing(field, edgecast, error):
+    import_past(field, edgecast)
+    field.start()
+    field.live(2)
+    before, field.clock.ntp_is_wrong = stored(field), True
+    set_clock(field, error)
+    field.run_for(13)
+    assert field.live(1)["issued"] == stamp(field.clock.now() - 30)
+    assert before <= stored(field)
+    assert {alarm["name"] for alarm in field.client.received["health"][-1]["alarms"]}.isdisjoint(
+        ["clock_ahead", "clock_behind"]
+    )
+
+
 @pytest.mark.parametrize("has_ntp", [True, False])
-@pytest.mark.parametrize(
-    "error", [30, -30, 600, -600, 3 * HOUR, -3 * HOUR, 40 * DAY, -40 * DAY, 900 * DAY, -9000 * DAY]
-)
-def test_a_step_and_its_correction_cost_no_energy(field, error, has_ntp):
+@pytest.mark.parametrize(("days_back", "hours"), [(120, 0.17), (10, 3)])
+def test_boots_without_a_battery_invent_no_hour(field, edgecast, days_back, hours, has_ntp):
+    import_past(field, edgecast)
+    field.behave(SimulatedCounter(steady(10), power=true_power))
+    field.configure({"poll_seconds": 300})
+    before, field.clock.error = stored(field), -days_back * DAY
     field.clock.has_ntp = has_ntp
     field.start()
-    field.live(4)
-    set_clock(field, error)
-    forecast = field.live(2)
-    assert ("clock_behind" in forecast["flags"]) == (error <= -3 * HOUR)
+    field.run_for(2 / 60)
     set_clock(field, 0)
-    field.live(5)
+    field.live(3)
+    power_cut(field, 600, field.site.start - days_back * DAY - field.clock.monotonic() - 600)
+    field.run_for(hours if has_ntp else 0.17)
+    set_clock(field, 0)
+    field.live(2)
     field.alarms()
-    history = field.history()
-    if error < 2 * 365 * DAY:
-        field.check_history()
-    assert history.last_hour == field.clock.now() // HOUR
-    assert not history.estimated[-3:].any()
+    assert before <= stored(field)
+    check_live_hours(field, 500)
+
+
+def test_a_swap_does_not_come_back_as_energy_when_the_clock_steps(field):
+    field.behave(SimulatedCounter(steady(10, 60), power=true_power, swaps={2: 900}))
+    field.start()
+    field.live(30)
+    power_cut(field, 20 * HOUR, -20 * HOUR)
+    field.run_for(0.1)
+    set_clock(field, 0)
+    field.live(2)
+    check_live_hours(field, 0, most_estimated=22)
 
 
 @pytest.mark.parametrize("n_stale_hours", [0, 3])
@@ -44,6 +119,7 @@ def test_a_boot_with_the_time_of_the_shutdown(field, saved_earlier, n_stale_hour
     field.live(4)
     field.stop()
     field.clock.skip(2 * DAY)
+    field.clock.n_boots += 1
     field.clock.error = -2 * DAY - saved_earlier
     field.start()
     field.run_for(n_stale_hours)
@@ -70,26 +146,30 @@ def test_a_short_power_cut_with_a_stale_boot(tmp_path, broker):
         field.check_history(tolerance_kwh=2)
 
 
-def test_hours_from_a_first_boot_in_1970_are_set_aside(field):
-    field.clock.error = -field.clock.now()
+@pytest.mark.parametrize("error", [100 * DAY, 5 * HOUR + 77, -400 * DAY, "1970"])
+def test_hours_from_a_clock_that_was_wrong_from_the_start_get_their_dates(field, error):
+    field.clock.error = -field.clock.now() if error == "1970" else error
     field.start()
-    field.live(3)
+    field.live(2)
+    if error != "1970":  # there, nothing is stored until the clock is set
+        field.stop()
+        field.start()
+    field.live(1)
     set_clock(field, 0)
     field.live(3)
-    assert len(field.history()) <= 3
-
-
-def test_hours_from_a_clock_that_was_ahead_from_the_start_are_set_aside(field):
-    field.clock.error = 100 * DAY
-    field.start()
-    field.live(3)
-    set_clock(field, 0)
-    field.live(3)
-    history = field.history()
-    assert history.last_hour == field.clock.now() // HOUR
-    assert history.load_kw.sum() == pytest.approx(field.site.load_kw[:6].sum(), abs=1)
+    check_live_hours(field, 0)
     with closing(sqlite3.connect(field.file)) as database:
-        assert database.execute("SELECT count(*) FROM misdated").fetchone() == (3,)
+        (n_set_aside,) = database.execute("SELECT count(*) FROM misdated").fetchone()
+    assert (n_set_aside == 0) == (error == "1970")
+
+
+def test_a_first_trial_without_network_leaves_no_gap_to_fill(field):
+    field.clock.error = -120 * DAY
+    field.start()
+    field.run_for(0.6)
+    power_cut(field, 0.4 * HOUR, 0)
+    field.live(3)
+    assert len(field.history()) == 3
 
 
 @pytest.mark.parametrize(

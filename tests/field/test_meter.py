@@ -1,8 +1,14 @@
+from contextlib import closing
+
 import pytest
 
 from edgecast.series import stamp
+from edgecast.simulation.counter import SimulatedCounter
+from edgecast.store.database import Database
 from tests.field.meter import LINK_FAULTS, TCP_FAULTS, TIMEOUT_SECONDS, FieldMeter
 from tests.gateway.rig import FORECAST, rows
+from tests.gateway.test_service import import_past
+from tests.meters.hours.bench import steady, true_power
 from tests.meters.peers import SerialPeer, meters_on_a_line
 from tests.meters.words import EM24_E1, EM340, MULTICAL
 
@@ -61,12 +67,83 @@ def test_lasting_zeros_and_a_stuck_value_raise_alarms(field):
 
 
 def test_a_summer_zero_is_a_load_like_any_other(field):
-    field.clock.on_jump = lambda _: field.meter.set(5000, 0)
-    field.clock.skip(0)
+    field.behave(SimulatedCounter(steady(8, 2) + steady(0), power=true_power))
     field.start()
-    assert field.live(30)["hours"][5]["load_kw"] == 0
+    assert field.live(45)["hours"][5]["load_kw"] < 0.1
     field.alarms()
-    assert field.history().measured_kw.tolist() == [0] * 30
+    assert field.history().measured_kw.tolist() == [8, 8] + [0] * 43
+
+
+def test_a_counter_that_never_moved_gets_a_forecast_and_an_alarm(field):
+    field.behave(SimulatedCounter(steady(10), frozen=[(0, 99)], power=true_power))
+    field.start()
+    assert field.live(13)["hours"][0]["load_kw"] == 10
+    assert "never moved" in field.alarms("meter_stuck")[0]["detail"]
+    assert len(field.history()) == 0
+
+
+@pytest.mark.parametrize("poll_seconds", [300, 3600])
+def test_a_register_that_is_refreshed_hourly(field, poll_seconds):
+    field.behave(SimulatedCounter(steady(25), refresh_hours=1, refresh_phase=0.3))
+    field.configure({"poll_seconds": poll_seconds})
+    field.start()
+    field.run_for(3)
+    assert field.live(4)["hours"][0]["load_kw"] == 25
+    field.alarms()
+    assert not field.check_history().estimated.any()
+
+
+def test_revised_hours_reach_the_store_the_topic_and_the_model(field, edgecast):
+    import_past(field, edgecast)
+    field.behave(SimulatedCounter(steady(4), frozen=[(6, 30)]))
+    field.start()
+    assert field.live(29)["hours"][0]["load_kw"] < 2
+    revised = field.live(4)
+    history = field.history()
+    assert history.estimated[506:530].all()
+    assert history.load_kw[500:].tolist() == [4] * 33
+    field.client.wait_for("load/heat", lambda load: load["end"] == stamp(field.clock.now() - 30))
+    assert {load["end"]: load["load_kw"] for load in field.client.received["load/heat"]} == {
+        stamp(field.site.start + hour * 3600): 4 for hour in range(1, 34)
+    }
+    field.stop()
+    with closing(Database(field.file.parent)) as database:
+        database.write(("DELETE FROM snapshots", [()]))
+    field.client.received[FORECAST].clear()
+    field.start()
+    assert field.client.wait_for(FORECAST)["hours"] == revised["hours"]
+
+
+def test_an_estimate_does_not_overwrite_an_imported_measurement(field, edgecast):
+    field.start()
+    field.live(2)
+    field.meter.fault = "silence"
+    field.live(4)
+    (logged := field.folder / "log.csv").write_text(
+        "time,load_kw\n" + "".join(f"{stamp(field.site.start + h * 3600)},7\n" for h in (2, 4, 5))
+    )
+    assert (
+        edgecast("import", "--config", field.path, "--meter", "heat", logged, "--replace")[0] == 0
+    )
+    field.meter.fault = None
+    field.live(3)
+    history = field.history()
+    assert history.measured_kw[[1, 3, 4]].tolist() == [7, 7, 7]
+    assert history.estimated[[2, 5]].all()
+
+
+def test_a_daily_meter_gets_a_forecast_of_its_level(field):
+    source = {"topic": "edgecast/test/wmbus", "energy_unit": "kWh"}
+    field.configure(meters=[{"id": "heat", "mqtt": source}])
+    field.start()
+    for kwh in 5000, 5240, 5528:
+        field.client.publish("wmbus", kwh)
+        field.settle()
+        field.run_for(23)
+        forecast = field.live(1) if kwh > 5000 else field.run_for(1)
+    assert forecast["flags"] == ["level_only"]
+    assert {round(hour["load_kw"], 1) for hour in forecast["hours"]} == {12}
+    field.alarms()
 
 
 @pytest.mark.parametrize("fault", ["id zero", "power refused"])

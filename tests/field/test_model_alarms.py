@@ -12,6 +12,7 @@ from edgecast.simulation import buildings
 from edgecast.simulation.weather import wander
 from tests.brokers import eventually
 from tests.gateway.rig import FORECAST
+from tests.gateway.test_service import import_past, loads
 from tests.sites import FIRST_HOUR, PLACE, save, simulate
 
 N_HOURS = 1400
@@ -77,3 +78,25 @@ def test_a_slow_model_holds_up_neither_polls_nor_messages(field, monkeypatch):
     assert not field.client.received[FORECAST]
     is_released.set()
     assert field.client.wait_for(FORECAST)
+
+
+def test_a_model_that_keeps_failing_gives_way_to_yesterdays_values(field, edgecast, monkeypatch):
+    import_past(field, edgecast)
+    monkeypatch.setattr(Auto, "run", lambda *_: 1 / 0)
+    field.start()
+    forecast = field.live(2)
+    assert forecast["flags"] == ["model_failed"]
+    yesterday = field.history().load_kw[-24:]
+    np.testing.assert_allclose(loads(forecast), np.tile(yesterday, 2)[:42], rtol=1e-5)
+    field.alarms("model_failed")
+
+
+def test_a_stuck_outdoor_sensor_raises_an_alarm_until_it_moves(field):
+    field.start()
+    for hour in range(52):
+        field.client.publish("observation", {"temperature": 20 if hour < 50 else 3})
+        field.settle()
+        field.live(1)
+        if hour == 49:
+            assert "does not change" in field.alarms("outdoor_sensor_fault")[0]["detail"]
+    field.alarms()

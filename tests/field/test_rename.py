@@ -126,9 +126,8 @@ def test_hours_that_both_ids_have_cost_no_measurement(database, rename):
 
 @pytest.mark.parametrize("has_begun", [False, True])
 def test_the_place_in_the_counter_moves_unless_the_new_id_has_one(database, rename, has_begun):
-    database.read("CREATE TABLE IF NOT EXISTS readings (id INTEGER PRIMARY KEY, meter TEXT)")
     columns = [name for _, name, *_ in database.read("PRAGMA table_info(readings)")]
-    kinds, insert = ("tally", "split", "meter"), ",".join("?" * len(columns))
+    kinds, insert = ("meter", "pace"), ",".join("?" * len(columns))
     for number, meter in enumerate(["old", "heat"][: 1 + has_begun]):
         reading = [meter if name == "meter" else number for name in columns]
         database.write((f"INSERT INTO readings VALUES ({insert})", [reading]))
@@ -136,8 +135,8 @@ def test_the_place_in_the_counter_moves_unless_the_new_id_has_one(database, rena
     database.write(state.put_note("advice/old", "a tank's"), state.put_note("tank/old", "too"))
 
     assert rename("old", "heat")[0] == 0
-    assert database.read("SELECT id, meter FROM readings") == [(has_begun, "heat")]
-    assert [state.read_note(database, f"{kind}/heat") for kind in kinds] == [has_begun] * 3
+    assert database.read("SELECT time, meter FROM readings") == [(has_begun, "heat")]
+    assert [state.read_note(database, f"{kind}/heat") for kind in kinds] == [has_begun] * 2
     left = database.read("SELECT key FROM notes WHERE key LIKE '%/old' ORDER BY key")
     assert left == [("advice/old",), ("tank/old",)]
 

@@ -114,10 +114,14 @@ def test_a_snapshot_is_used_until_the_code_changes(field):
 
     now = int(time.time() // HOUR)
     with closing(Database(field.file.parent)) as database:
-        database.write(loads.put("heat", [(now - i, 3.0 + i % 5, False) for i in range(600)]))
+        database.write(
+            loads.put(
+                "heat", [(now - i, 3.0 + i % 5, False) for i in (*range(100), *range(1001, 1500))]
+            )
+        )
     assert not is_warming_up()
     with closing(sqlite3.connect(field.file)) as connection, connection:
-        connection.execute("DELETE FROM loads WHERE hour < ?", (now - 100,))
+        connection.execute("DELETE FROM loads WHERE hour < ?", (now - 1000,))
     assert not is_warming_up()
     with (code / "edgecast" / "forecast" / "rls.py").open("a") as source:
         source.write("# upgraded\n")

@@ -53,10 +53,9 @@ def test_a_restart_on_a_failing_disk_loses_no_energy(field):
     field.check_history()
 
 
-def test_hours_taken_back_in_memory_are_taken_back_on_the_disk(field):
-    field.start()
-    field.live(2)
+def test_hours_dated_again_in_memory_are_dated_again_on_the_disk(field):
     field.clock.error = 50 * HOUR
+    field.start()
     field.live(2)
     with failing_disk(field, "read-only"):
         field.live(1)

@@ -1,5 +1,6 @@
 """Weeks of a site through the real service, against its register and against a backtest."""
 
+from collections import Counter
 from datetime import datetime
 
 import numpy as np
@@ -55,6 +56,12 @@ def compare(rig, edgecast, register_kwh):
     }
     backtested = rows(forecasts.read_text())
     assert len(backtested) == len(stored) * 42
+    # A forecast that was made before its last hour was revised cannot be made again.
+    n_said = Counter(
+        end for end, _ in {(m["end"], m["load_kw"]) for m in rig.client.received["load/heat"]}
+    )
+    backtested = [row for row in backtested if n_said[row["issued"]] == 1]
+    assert len(backtested) > 0.85 * len(stored) * 42
     np.testing.assert_allclose(
         [published[row["issued"], row["time"]] for row in backtested],
         [[float(row[name]) for name in COLUMNS] for row in backtested],

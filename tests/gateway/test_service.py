@@ -124,11 +124,11 @@ def test_a_restart_gives_the_same_forecast_with_or_without_its_snapshot(rig, edg
     rig.stop()
     before = rig.client.received[FORECAST][-1]
     with closing(sqlite3.connect(rig.folder / "state" / "edgecast.sqlite")) as database, database:
-        # Where the snapshot is sound, it alone must carry the past.
+        # Where the snapshot is sound, it alone must carry the past weather.
         change = (
             f"UPDATE snapshots SET {damage}"
             if damage
-            else f"DELETE FROM loads WHERE hour < {FIRST_HOUR - 9}"
+            else f"DELETE FROM observations WHERE hour < {FIRST_HOUR - 99}"
         )
         assert database.execute(change).rowcount > 0
     rig.client.received[FORECAST].clear()

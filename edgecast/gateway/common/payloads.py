@@ -7,7 +7,6 @@ import numpy as np
 
 from edgecast.forecast.bands import QUANTILES
 from edgecast.forecast.pipeline import Forecast
-from edgecast.meters.hourly import HourlyLoad
 from edgecast.planning.optimiser import Plan, Situation
 from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, Booleans, stamp
@@ -46,9 +45,8 @@ def forecast(meter: str, hour: int, issued: float, result: Forecast, flags: list
     }
 
 
-def load(meter: str, completed: HourlyLoad) -> Payload:
-    values = {"load_kw": completed.load_kw, "estimated": completed.estimated}
-    return {"meter": meter} | interval(completed.hour) | values
+def load(meter: str, hour: int, load_kw: float, estimated: bool) -> Payload:
+    return {"meter": meter} | interval(hour) | {"load_kw": load_kw, "estimated": estimated}
 
 
 def plan(tank: Tank, now: float, situation: Situation, is_known: Booleans, made: Plan) -> Payload:

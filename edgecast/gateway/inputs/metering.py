@@ -1,108 +1,115 @@
-"""One meter's way from readings to stored hours."""
+"""One meter's readings coming in, and whether they come as often as they should."""
 
-from dataclasses import asdict, replace
+from statistics import median_high
 
+from edgecast.errors import InputError
 from edgecast.feeds.meter import parse_reading
-from edgecast.gateway.common import payloads
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.common.events import Message
+from edgecast.gateway.common.timekeeping import STEP_SECONDS, Step, Timekeeper
 from edgecast.gateway.config import Config, Meter
-from edgecast.meters.hot_water import HotWaterSplit
-from edgecast.meters.hourly import MAX_REPORT_GAP_SECONDS, HourlyLoad, Tally
+from edgecast.gateway.inputs.ledger import Ledger
+from edgecast.meters.hours.symptoms import symptoms
 from edgecast.meters.reading import MeterError, Reading
-from edgecast.series import HOUR, stamp
-from edgecast.store import loads, state
+from edgecast.series import DAY, HOUR, stamp
+from edgecast.store import state
 from edgecast.store.database import Change, Database
 
-_JUMP_ALARM_SECONDS = 24 * HOUR
+_SILENT_SECONDS = 65 * 60  # at least, and
+_SILENT_PACES = 2.5  # one lost report is no silence
+_SLOWEST_PACE_SECONDS = DAY / 2  # assumed until a second report has come
+_OLDEST_SECONDS = 30 * DAY  # of a reading that carries its time
 
 
 class Metering:
-    def __init__(self, config: Config, meter: Meter, database: Database, now: float) -> None:
-        self.meter = meter
+    def __init__(self, config: Config, meter: Meter, database: Database, clock: Timekeeper) -> None:
+        self.meter, self.ledger = meter, Ledger(config, meter, database)
+        self.reading: Reading | None = None
         self.polled_at: float | None = None
         self.read_at: float | None = None
-        self.completed: list[HourlyLoad] = []  # not yet stored
-        self._config, self._database, self._key = config, database, f"tally/{meter.id}"
-        self._started_at = now
-        self._reading: Reading | None = None
+        self._clock, self._started_at = clock, clock.now()
         self._error: str | None = None
-        self.tally = state.read_note(database, self._key, Tally.from_dict) or Tally()
-        self._split: HotWaterSplit | None = None
-        if meter.split_hot_water:
-            kept = state.read_note(
-                database, f"split/{meter.id}", lambda note: HotWaterSplit(**note)
-            )
-            self._split = kept or HotWaterSplit()
+        self._symptoms: dict[str, str] = {}
+        self._waits: list[float] = (
+            state.read_note(database, f"pace/{meter.id}", lambda n: [float(n)]) or []
+        )
 
     def take_message(self, message: Message, now: float) -> None:
-        if self.meter.mqtt and not message.retained:  # a replayed reading is of unknown age
-            self.take(now, parse_reading(message.payload, self.meter.mqtt))
+        assert self.meter.mqtt
+        if (report := parse_reading(message.payload, self.meter.mqtt)) is None:
+            field = self.meter.mqtt.energy_field
+            self._error = f"messages come, but with no value{f' for {field!r}' if field else ''}"
+            return
+        reading, time = report
+        if time is not None and not now - _OLDEST_SECONDS < time < now + 5 * STEP_SECONDS:
+            raise InputError(f"its time, {stamp(time)}, is in the future or over 30 days old")
+        if (time is None and message.retained) or (time and time <= (self.read_at or 0)):
+            return  # of unknown age, or taken before
+        if self.read_at is not None and (time or now) - self.read_at > STEP_SECONDS:
+            self._waits = [*self._waits[-6:], (time or now) - self.read_at]
+        elif self.read_at is not None and not self._waits:
+            self._waits = [STEP_SECONDS]
+        self.take(time or now, reading)
 
     def take(self, time: float, result: Reading | MeterError) -> None:
-        self.polled_at = time
+        self.polled_at = time = min(time, self._clock.now())  # a poll may have outlasted a step
         if isinstance(result, MeterError):
             self._error = str(result)
         else:
-            self.read_at, self._reading, self._error = time, result, None
-            self.completed += self.tally.add(time, result, self._split.add if self._split else None)
+            self.read_at, self.reading, self._error = time, result, None
+            self.ledger.add(round(time), result)
+
+    @property
+    def has_news(self) -> bool:
+        """Whether hours may be waiting to be stored."""
+        return self._clock.is_settled and self.ledger.is_due
 
     def changes(self) -> list[Change]:
-        """The hours and the tally go into one commit, so no energy is lost or counted twice."""
-        if self.tally.counter is None:
+        if not self._clock.is_settled:
             return []
-        completed, self.completed = self.completed, []
-        series = {self.meter.id: completed}
-        changes = [state.put_note(self._key, asdict(self.tally))]
-        if self._split:
-            water = [
-                replace(h, load_kw=min(round(self._split.take(h.hour), 6), h.load_kw))
-                for h in completed
-            ]
-            heating = [
-                replace(h, load_kw=round(h.load_kw - w.load_kw, 6))
-                for h, w in zip(completed, water, strict=True)
-            ]
-            series |= dict(zip(self.meter.parts, (heating, water), strict=True))
-            changes.append(state.put_note(f"split/{self.meter.id}", asdict(self._split)))
-        for name, hours in series.items():
-            messages = [
-                payloads.encode(self._config.site.id, payloads.load(name, hour))
-                for hour in hours[-payloads.UNDELIVERED_HOURS :]
-            ]
-            changes.append(loads.put(name, [(h.hour, h.load_kw, h.estimated) for h in hours]))
-            changes.append(state.post(self._config.topic("load", name), messages))
+        is_due = self.ledger.is_due
+        changes = self.ledger.changes(self._clock)
+        if is_due and self.ledger.derived:
+            self._symptoms = symptoms(self.ledger.derived, self.ledger.window.samples, self._pace)
+            if self._waits:
+                changes.append(state.put_note(f"pace/{self.meter.id}", round(self._pace, -2)))
         return changes
 
-    def rewind(self, now: float) -> list[Change]:
-        """Take back the hours after `now`, which a clock that was ahead has dated. Commit first."""
-        hours = range(int(now // HOUR) + 1, int(self.tally.reached // HOUR) + 1)
-        if self.tally.reached <= now:
-            return []
-        self._split = self._split and HotWaterSplit()
-        self.tally.rewind(now, loads.total_kwh(self._database, self.meter.id, hours))
-        return [change for name in self.meter.histories for change in loads.set_aside(name, hours)]
+    def redate(self, step: Step) -> list[Change]:
+        self._started_at += step.seconds
+        self.read_at = self.polled_at = self.read_at and self.read_at + step.seconds
+        return self.ledger.redate(step)
+
+    def load_so_far(self) -> float | None:
+        """The best idea of the load while no hour is complete."""
+        if self.reading is None:
+            return None
+        if pieces := self.ledger.derive().pieces:
+            return sum(piece.kwh for piece in pieces) * HOUR / (pieces[-1].end - pieces[0].start)
+        is_dead = "meter_stuck" in self._symptoms
+        return 0.0 if is_dead and self.reading.power_kw is None else self.reading.power_kw
 
     def alarms(self, now: float) -> Alarms:
-        meter, reading, counter = self.meter, self._reading, self.tally.counter
-        if meter.mqtt and now - (self.read_at or self._started_at) > MAX_REPORT_GAP_SECONDS:
-            yield Alarm("meter_silent", meter.id, f"no reading on {meter.mqtt.topic}")
-        if self._error and now - (self.read_at or 0) >= 3 * meter.poll_seconds:
-            yield Alarm("meter_silent", meter.id, self._error)
-        if reading and counter and not self._error:
-            if reading.sensor_fault:
-                yield Alarm("sensor_fault", meter.id, reading.sensor_fault)
-            if counter.is_stuck(now, reading):
-                detail = (
-                    f"the counter has stood since {stamp(counter.moved_at)}, though there is power"
+        meter, waited = self.meter, now - (self.read_at or self._started_at)
+        if meter.mqtt:
+            if waited > max(_SILENT_SECONDS, _SILENT_PACES * self._pace):
+                yield Alarm(
+                    "meter_silent", meter.id, self._error or f"no reading on {meter.mqtt.topic}"
                 )
-                yield Alarm("meter_stuck", meter.id, detail)
-            elif (self.read_at or 0) - counter.time > HOUR:
-                detail = f"it reads {reading.energy_kwh:g} kWh, after {counter.energy_kwh:g} kWh"
-                yield Alarm("meter_implausible", meter.id, detail)
-        if abs(now - self.tally.replaced_at) < _JUMP_ALARM_SECONDS:
-            yield Alarm(
-                "counter_jumped",
-                meter.id,
-                "another meter, or another unit; it is followed from here",
-            )
+        elif self._error:
+            if self.read_at is None or waited >= min(3 * self._pace, self._pace + HOUR):
+                yield Alarm("meter_silent", meter.id, self._error)
+            return
+        if self.reading and self.reading.sensor_fault:
+            yield Alarm("sensor_fault", meter.id, self.reading.sensor_fault)
+        for name, detail in self._symptoms.items():
+            yield Alarm(name, meter.id, detail)
+
+    @property
+    def _pace(self) -> float:
+        """The usual seconds between two readings."""
+        if self.meter.mqtt is None:
+            return self.meter.poll_seconds
+        if self._waits:
+            return median_high(self._waits)
+        return 0.0 if self.read_at is None else _SLOWEST_PACE_SECONDS

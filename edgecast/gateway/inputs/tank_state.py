@@ -41,6 +41,8 @@ class TankInput:
 
     def take_message(self, message: Message, now: float) -> None:
         state = parse_tank_state(message.payload, self._tank.state.quantity)
+        if state is None:  # its sensor is unavailable
+            return
         if state.time is not None and state.time > now + CLOCK_TOLERANCE_SECONDS:
             raise InputError(f"its time, {stamp(state.time)}, is in the future")
         if state.time is not None and state.time < (self.time or 0) <= now:

@@ -11,6 +11,7 @@ from edgecast.forecast.weather import STALE_HOURS
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.common.events import Message
 from edgecast.gateway.common.rate import Allowance
+from edgecast.gateway.common.timekeeping import Timekeeper
 from edgecast.gateway.config import Config
 from edgecast.series import HOUR, stamp
 from edgecast.store import loads, runs, state
@@ -35,8 +36,8 @@ class LatestRun:
 
 
 class WeatherInput:
-    def __init__(self, config: Config, database: Database) -> None:
-        self._config, self._database = config, database
+    def __init__(self, config: Config, database: Database, clock: Timekeeper) -> None:
+        self._config, self._database, self._clock = config, database, clock
         self.latest_run: LatestRun | None = state.read_note(
             database, "weather", lambda note: LatestRun(**note)
         )
@@ -67,10 +68,12 @@ class WeatherInput:
             produced = latest.time  # all that is known of its age
         self.latest_run = LatestRun(digest, run.issued, produced)
         note = state.put_note("weather", asdict(self.latest_run))
-        self._database.write(runs.put([run], replace=True), note)
+        self._database.write(runs.put([run]), note)
 
     def take_observation(self, message: Message, now: float) -> None:
         values, time = parse_observation(message.payload)
+        if not values or not self._clock.is_settled:
+            return
         if message.retained and (time is None or time <= (self.observed_at or 0)):
             return  # of unknown age, or counted before
         if time is not None and not now - now % HOUR - HOUR < time <= now + CLOCK_TOLERANCE_SECONDS:
@@ -86,11 +89,10 @@ class WeatherInput:
     def is_stale(self, now: float) -> bool:
         return self.latest_run is not None and now - self.latest_run.time > STALE_HOURS * HOUR
 
-    def rewind(self, now: float) -> list[Change]:
-        """Forget what a clock that was ahead has stamped."""
+    def forget_times(self) -> None:
+        """They were taken from a wrong clock. The retained run is then taken again."""
         self.latest_run = self.observed_at = None
-        notes = state.put_note("weather", None), state.put_note("observed", None)
-        return [runs.forget_after(now), loads.forget_observed_after(math.ceil(now / HOUR)), *notes]
+        self._samples.clear()
 
     def alarms(self, now: float) -> Alarms:
         if self.latest_run and self.is_stale(now):

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from edgecast.forecast.pipeline import Forecast
@@ -11,6 +11,7 @@ from edgecast.gateway.common import payloads
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS, WeatherInput
+from edgecast.gateway.jobs import makeshift
 from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.record import TrackRecord
 from edgecast.gateway.jobs.worker import Worker
@@ -18,6 +19,12 @@ from edgecast.series import HOUR
 
 GRACE_SECONDS = 30  # how long the hour's forecast waits for the reading that ends the last hour
 _FIRST_HOURS_PERIOD = 600  # until an hour is complete, the forecast follows the readings
+_SENSOR_FAULTS = {
+    "sensor_stuck": "its temperature does not change",
+    "sensor_off": "it has been far from the forecast on several days, as when the sun is on it",
+}
+
+_Inputs = tuple[Hashable, Hashable]  # what is stored, and what is read while nothing is
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +35,7 @@ class Issue:
     forecast: Forecast | None  # None until there is a load to go by
     has_history: bool
     record: TrackRecord  # of the hours before `hour`
+    failure: Exception | None = None  # of the model
 
 
 class Forecasting:
@@ -43,16 +51,18 @@ class Forecasting:
         self.latest: Issue | None = None
         self._learner, self.meterings = learner, meterings
         self._weather, self._publish = weather, publish
-        self._inputs: Hashable = None
+        self._inputs: _Inputs = None, None
         self._failure: str | None = None
         self._symptoms: dict[str, str] = {}
+        self._flags: list[str] = []
 
     def is_due(self, now: float, revision: int) -> bool:
         hour_start = now - now % HOUR
         is_early = now < hour_start + GRACE_SECONDS
         if is_early and any((metering.polled_at or 0) < hour_start for metering in self.meterings):
             return False
-        return self._inputs != self._inputs_at(now, revision)
+        inputs, first_hours = self._inputs_at(now, revision)
+        return inputs != self._inputs[0] or first_hours not in (None, self._inputs[1])
 
     def start(self, worker: Worker, now: float, revision: int, flags: list[str]) -> None:
         """Work towards the forecast. It stays due while a long history is being replayed."""
@@ -60,57 +70,65 @@ class Forecasting:
         issued = min(now, max(now - now % HOUR, run.received if run else 0))
         if self._weather.is_stale(now):  # which the model cannot see of a run that came old
             flags = [*flags, "weather_stale"]
+        has_history = self.latest is not None and self.latest.has_history
         finish = partial(self._finish, self._inputs_at(now, revision), issued, flags)
-        worker.submit(partial(self._compute, now, self._stand_in_kw()), finish)
+        worker.submit(
+            partial(self._compute, now, None if has_history else self._stand_in_kw()), finish
+        )
 
     def alarms(self, now: float) -> Alarms:
         if self._failure:
             yield Alarm("model_failed", self.id, self._failure)
+        for flag, detail in _SENSOR_FAULTS.items():
+            if flag in self._flags:
+                yield Alarm("outdoor_sensor_fault", "weather", f"{detail}, so it is ignored")
         for name, detail in self._symptoms.items():
             yield Alarm(name, self.id, detail)
 
     def _compute(self, now: float, stand_in_kw: float | None) -> Issue | None:
         hour, learner = int(now // HOUR), self._learner
+        stored = learner.database, learner.series, hour
         try:
             if not learner.catch_up(hour):
                 return None
-            forecast = learner.forecast(hour, now + LEEWAY_SECONDS)
+            forecast = makeshift.level(*stored) or learner.forecast(hour, now + LEEWAY_SECONDS)
             has_history = forecast is not None
             if forecast is None and stand_in_kw is not None:
                 forecast = learner.forecast(hour, now + LEEWAY_SECONDS, stand_in_kw)
             return Issue(hour, forecast, has_history, learner.finish())
-        except Exception:
+        except Exception as error:
             learner.forget()  # it may have stopped halfway through an hour
-            raise
+            forecast = makeshift.yesterday(*stored, stand_in_kw)
+            return Issue(hour, forecast, stand_in_kw is None, TrackRecord(), error)
 
     def _finish(
-        self, inputs: Hashable, issued: float, flags: list[str], job: Future[Issue | None]
+        self, inputs: _Inputs, issued: float, flags: list[str], job: Future[Issue | None]
     ) -> None:
-        if error := job.exception():
+        issue = None if job.exception() else job.result()
+        if error := job.exception() or (issue and issue.failure):
             log.error("the model of %s failed", self.id, exc_info=error, extra={"kind": self.id})
-            self._inputs, self._failure = inputs, repr(error)
-        elif issue := job.result():
-            self._inputs, self._failure, self.latest = inputs, None, issue
+        if error or issue:
+            self._inputs, self._failure = inputs, repr(error) if error else None
+        if issue:
+            self.latest, self._symptoms = replace(issue, failure=None), issue.record.symptoms()
             self.version += 1
-            self._symptoms = issue.record.symptoms()
-            if forecast := issue.forecast:
-                flags = [name for name, raised in forecast.flags.items() if raised[0]] + flags
-                payload = payloads.forecast(
-                    self.id, issue.hour, issued, forecast, list(dict.fromkeys(flags))
-                )
-                self._publish(payload, "forecast", self.id)
+        if issue and (forecast := issue.forecast):
+            flags = [name for name, raised in forecast.flags.items() if raised[0]] + flags
+            self._flags = list(dict.fromkeys(flags))
+            payload = payloads.forecast(self.id, issue.hour, issued, forecast, self._flags)
+            self._publish(payload, "forecast", self.id)
 
     def _stand_in_kw(self) -> float | None:
         """The load so far. Until an hour is complete, all of it counts as space heating."""
-        loads = [metering.tally.load_so_far() for metering in self.meterings]
+        loads = [metering.load_so_far() for metering in self.meterings]
         if None in loads:
             return None
         return 0.0 if self.id in self.meterings[0].meter.parts[1:] else sum(filter(None, loads))
 
-    def _inputs_at(self, now: float, revision: int) -> Hashable:
+    def _inputs_at(self, now: float, revision: int) -> _Inputs:
         """Changes whenever there is something new to forecast from."""
-        hour = int(now // HOUR)
-        is_complete = all(metering.tally.has_completed(hour) for metering in self.meterings)
-        is_new = self.latest is not None and not self.latest.has_history
-        first_hours = (self._stand_in_kw() is None, now // _FIRST_HOURS_PERIOD) if is_new else None
-        return hour, is_complete, self._weather.latest_run, revision, first_hours
+        stored = tuple(metering.ledger.version for metering in self.meterings)
+        is_new = self.latest is None or not self.latest.has_history
+        is_read = all(metering.reading for metering in self.meterings)
+        first_hours = (is_read, now // _FIRST_HOURS_PERIOD) if is_new else None
+        return (now // HOUR, stored, self._weather.latest_run, revision), first_hours

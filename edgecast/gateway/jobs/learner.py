@@ -1,7 +1,8 @@
 """Keeping one meter's forecaster in step with the stored history.
 
 The forecaster is held one hour behind. Each forecast runs the latest hour and then takes it back,
-so that it can be issued again when a new weather run or a late reading comes.
+so that it can be issued again when a new weather run or a late reading comes. When an hour that it
+has learned is revised, it replays from its snapshot, which is kept some days behind for that.
 """
 
 import copy
@@ -24,6 +25,7 @@ from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
 
 SNAPSHOT_HOURS = 168  # replaying a week takes milliseconds, and spares the SD card
+_REVISED_HOURS = 72  # a revision of an older hour may cost a replay of the whole history
 _HOURS_AT_ONCE = 48  # keeps the memory that a replay takes small
 
 
@@ -36,35 +38,35 @@ class _Learned(Stateful):
 class Learner:
     """For the worker's thread alone. Unless resident, it lets go of its model between uses."""
 
-    _learned: _Learned
-
     def __init__(self, series: Series, database: Database, *, is_resident: bool = True) -> None:
-        self.series, self._database, self._is_resident = series, database, is_resident
+        self.series, self.database, self._is_resident = series, database, is_resident
+        self._learned: _Learned | None = None
         self._fingerprint = ""
         self._saved_hour = 0
 
     def catch_up(self, hour: int) -> bool:
         """Learn some of the hours before `hour`, and tell whether that was all of them."""
-        self._discard_if_outdated(hour)
-        pipeline = self._learned.pipeline
-        if pipeline.last_hour is not None:
-            first = pipeline.last_hour + 1
-        elif stored := loads.span(self._database, self.series.histories):
-            first = stored.start
+        learned = self._learned = self._usable(hour)
+        if (last := learned.pipeline.last_hour) is not None:
+            first = last + 1
+        elif stored := loads.span(self.database, self.series.histories):
+            first, self._saved_hour = stored.start, stored.start - SNAPSHOT_HOURS
         else:
             return True
 
-        hours = range(first, min(hour, first + _HOURS_AT_ONCE))
+        saved_at = hour - _REVISED_HOURS
+        is_saving = first <= saved_at >= self._saved_hour + SNAPSHOT_HOURS
+        hours = range(first, min(saved_at + 1 if is_saving else hour, first + _HOURS_AT_ONCE))
         if not hours:
             return True
-        history = loads.read(self._database, self.series.histories, hours)
-        weather = runs.reaching(self._database, first, until=hours[-1] * HOUR)
-        for forecast in replay(pipeline, history, weather):
-            self._learned.record.add(forecast, history)
-        if hours.stop == hour and hours[-1] - self._saved_hour >= SNAPSHOT_HOURS:
-            snapshot = state.put_snapshot(self.series.id, self._fingerprint, self._learned.dump())
-            self._database.write(snapshot)
-            self._saved_hour = hours[-1]
+        history = loads.read(self.database, self.series.histories, hours)
+        weather = runs.reaching(self.database, first, until=hours[-1] * HOUR)
+        for forecast in replay(learned.pipeline, history, weather):
+            learned.record.add(forecast, history)
+        if is_saving and hours[-1] == saved_at:
+            snapshot = state.put_snapshot(self.series.id, self._fingerprint, learned.dump())
+            self.database.write(snapshot)
+            self._saved_hour = saved_at
         return hours.stop == hour
 
     def forecast(self, hour: int, now: float, stand_in_kw: float | None = None) -> Forecast | None:
@@ -72,13 +74,14 @@ class Learner:
 
         `stand_in_kw` takes the place of that hour's load, for a meter that has had none.
         """
-        history = loads.read(self._database, self.series.histories, range(hour, hour + 1))
+        history = loads.read(self.database, self.series.histories, range(hour, hour + 1))
         if stand_in_kw is not None:
             history = History(hour, np.array([stand_in_kw]), np.array([False]), history.observed)
         weather = (
             replace(run, issued=min(run.issued, hour * HOUR))
-            for run in runs.reaching(self._database, hour, until=now)
+            for run in runs.reaching(self.database, hour, until=now)
         )
+        assert self._learned
         pipeline = self._learned.pipeline
         before = pipeline.dump()
         (forecast,) = replay(pipeline, history, weather)
@@ -87,28 +90,45 @@ class Learner:
 
     def finish(self) -> TrackRecord:
         """End a round of work, with a copy of the track record."""
+        assert self._learned
         record = copy.deepcopy(self._learned.record)
         if not self._is_resident:
             self.forget()
         return record
 
     def forget(self) -> None:
-        self._fingerprint = ""
-        vars(self).pop("_learned", None)
+        self._learned = None
 
-    def _discard_if_outdated(self, hour: int) -> None:
-        """Start again, from a snapshot if one fits, when the past or the clock has changed."""
-        fingerprint = f"{_code_digest()} {state.read_revision(self._database)} {self.series}"
-        if fingerprint == self._fingerprint and (self._learned.pipeline.last_hour or 0) < hour:
-            return
-        self._fingerprint, self._learned = fingerprint, _Learned(self.series.settings)
+    def _usable(self, hour: int) -> _Learned:
+        """The model in memory, or else its snapshot, or else a new one."""
+        fingerprint = f"{_code_digest()} {state.read_revision(self.database)} {self.series}"
+        is_snapshot_due = hour - _REVISED_HOURS >= self._saved_hour + SNAPSHOT_HOURS
+        before = hour - _REVISED_HOURS if is_snapshot_due else hour
         if (
-            snapshot := state.read_snapshot(self._database, self.series.id, fingerprint)
+            self._learned
+            and fingerprint == self._fingerprint
+            and self._holds(self._learned, before)
+        ):
+            return self._learned
+        self._fingerprint, self._learned = fingerprint, None
+        learned = _Learned(self.series.settings)
+        if (
+            snapshot := state.read_snapshot(self.database, self.series.id, fingerprint)
         ) is not None:
-            self._learned.load(snapshot)
-            if (self._learned.pipeline.last_hour or 0) >= hour:
-                self._learned = _Learned(self.series.settings)
-        self._saved_hour = self._learned.pipeline.last_hour or 0
+            learned.load(snapshot)
+            if not self._holds(learned, hour - 1):
+                learned = _Learned(self.series.settings)
+        self._saved_hour = learned.pipeline.last_hour or 0
+        return learned
+
+    def _holds(self, learned: _Learned, before: int) -> bool:
+        """Whether it has learned only hours before that one, and those as they are now stored."""
+        if (last := learned.pipeline.last_hour) is None:
+            return True
+        load_kw = learned.record.load_kw
+        hours = range(last + 1 - len(load_kw), last + 1)
+        stored = loads.read_load(self.database, self.series.histories, hours)
+        return last < before and np.array_equal(stored.measured_kw, load_kw, equal_nan=True)
 
 
 @cache
@@ -116,6 +136,7 @@ def _code_digest() -> str:
     """Changes with any upgrade that could give a snapshot's numbers another meaning."""
     package, digest = Path(edgecast.__file__).parent, hashlib.sha256()
     for pattern in (
+        "calendar.py",
         "forecast/**/*.py",
         "_kernels/*.so",
         "gateway/jobs/record.py",

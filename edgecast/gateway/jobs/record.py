@@ -31,6 +31,11 @@ class TrackRecord(Stateful):
         for kept, new in (self._hours, hours), (self._issued, issued):
             kept[:] = np.concatenate([kept, new])[-len(kept) :]
 
+    @property
+    def load_kw(self) -> Floats:
+        """The last weeks' measured loads, as they were learned."""
+        return self._hours[:, 0]
+
     def against_forecast(self, lead: int) -> tuple[Floats, Floats, Floats, Floats]:
         """Each hour's load this week, and the mean, q05 and q95 given `lead` hours before."""
         mean, low, high = self._issued[-WEEK - lead : -lead, LEADS.index(lead)].T

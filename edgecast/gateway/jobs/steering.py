@@ -43,7 +43,7 @@ class Advice:
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Advice":
-        return cls(**fields | {"sg_ready": SgReady(**fields["sg_ready"])})
+        return cls(sg_ready=SgReady(**fields.pop("sg_ready")), **fields)
 
 
 class Steering:

@@ -1,0 +1,144 @@
+"""When the energy was used: each gain of a counter is spread back to the change before it."""
+
+import math
+from statistics import median_low
+
+from edgecast.meters.hours.counting import FEW_STEPS, Run
+from edgecast.meters.hours.power import NEAR, Piece, Power, agree
+from edgecast.meters.hours.window import SLOT_SECONDS
+from edgecast.series import HOUR
+
+_IDLE_PACES = 4  # a counter that stands for so many times its pace had no load
+_SLOWEST_PACE = 4.5 * HOUR  # and _SLOWEST_STEP: at which a counter still tells of hours
+_SLOWEST_STEP = 16 * HOUR
+
+
+class Spread:
+    """A run of values as pieces. Change i is the one from value i - 1 to value i."""
+
+    def __init__(self, run: Run, step_kwh: float, power: Power) -> None:
+        self.run, self.step_kwh, self.power = run, step_kwh, power
+        self.spans = [*(value.span for value in run), run[-1].until - run[-1].since]
+        self.scales, self.remainders = power.follow(run, step_kwh)
+
+    def pieces(self) -> list[Piece]:
+        pieces: list[Piece] = []
+        for i in range(1, len(self.run)):
+            new = self._change(i)
+            is_frozen = new[0].is_estimated and self._unseen(i) < self.spans[i]
+            if is_frozen and i > 1 and self._unseen(i - 1) > SLOT_SECONDS:
+                pieces[-1] = pieces[-1]._replace(is_estimated=True)  # it may have frozen in that
+            pieces += new
+        return pieces + self.foresee(len(self.run) - 1, self.run[-1].until)
+
+    def foresee(self, i: int, end: float) -> list[Piece]:
+        """From change i to a time at which the counter still stood, going by the past alone."""
+        value, stood = self.run[i], end - self.run[i].since
+        if i == 0 or stood == 0:
+            return [Piece(value.since, end, 0.0, True)] if stood else []
+        pace = self._pace(i, n_after=0)
+        kw = value.gained_kwh * HOUR / max(value.span, pace)
+        most = max(self.step_kwh, kw * pace / HOUR)  # that a sound counter can be holding back
+        due, is_unsure = most / kw * HOUR, i == 1 or pace > _SLOWEST_PACE
+        if scale := self.scales[i]:
+            kwh = scale * self.power.kwh(value.since, end)
+            if kwh > max(FEW_STEPS * most, 0.05 * kw * stood / HOUR) and stood > HOUR + pace:
+                return [Piece(value.since, end, 0.0, True)]  # it is stuck
+            return self.power.shape(
+                value.since,
+                end,
+                min(kwh, most - self.remainders[i]),
+                is_unsure and most > self.step_kwh,
+            )
+        if stood > _IDLE_PACES * due and i > 1:
+            return [Piece(value.since, end, 0.0)]
+        is_unsure |= stood > 1.2 * due and due > SLOT_SECONDS
+        return [Piece(value.since, end, most * min(stood / due, 1), is_unsure)]
+
+    def _change(self, i: int) -> list[Piece]:
+        start, end, kwh = self.run[i - 1].since, self.run[i].since, self.run[i].gained_kwh
+        is_step = kwh < FEW_STEPS * self.step_kwh
+        kwh += self.remainders[i] - self.remainders[i - 1]
+        if i > 1 and max(self.spans[i - 1 : i + 1]) <= SLOT_SECONDS:
+            return [Piece(start, end, kwh)]
+        span, busy, sensed = end - start, self._busy(i), self.power.kwh(start, end)
+        has_stood, is_unproven = self._unseen(i) < span, False
+        if i == 1 and (has_stood or self.run[1].until > end):
+            # Some of the gain is from before the first reading, and the counter may have been dead.
+            is_unproven = len(self.run) == 2 or span > max(HOUR, _IDLE_PACES * self.spans[2])
+            if not is_unproven:
+                scale = self.scales[min(1 + NEAR, len(self.run) - 1)]
+                kwh = min(
+                    kwh, scale * sensed if scale else self.run[2].gained_kwh * span / self.spans[2]
+                )
+        is_shaped = has_stood and agree(sensed, kwh)
+        if is_step:
+            is_blurred = busy > _SLOWEST_STEP and self.step_kwh > 1 and not is_shaped
+        else:
+            is_blurred = self._is_blurred(i, busy)
+        if is_shaped:
+            return self.power.shape(start, end, kwh, is_blurred or is_unproven)
+        if busy == span:
+            return [Piece(start, end, kwh, is_blurred or is_unproven)]
+        return [Piece(start, end - busy, 0.0, is_unproven), Piece(end - busy, end, kwh, is_blurred)]
+
+    def _busy(self, i: int) -> float:
+        """For how long before change i there was a load: all the time, unless the plant idled."""
+        (before, span, after), kwh = self.spans[i - 1 : i + 2], self.run[i].gained_kwh
+        if kwh < FEW_STEPS * self.step_kwh:
+            is_idle = (
+                span * self.step_kwh / kwh > _IDLE_PACES * max(before, after) and len(self.run) > 2
+            )
+            return min(span, max(self._unseen(i), min(after, before or span))) if is_idle else span
+        # Idle leaves one report's gain, and frozen the whole time's. Take the nearer, by ratio.
+        pace = self._pace(i)
+        rates = [
+            self.run[j].gained_kwh / self._taken(j, pace)
+            for j in self._near(i)
+            if j != i
+            and (abs(j - i) == 1 or self.spans[j] > 3 * pace)
+            and not self._is_early(j, pace)
+        ]
+        report = min(span, max(self._unseen(i), pace))
+        return (
+            report
+            if span > 1.5 * report and kwh < max(rates, default=0) * math.sqrt(span * report)
+            else span
+        )
+
+    def _taken(self, i: int, pace: float) -> float:
+        """The least time that a gain can have taken."""
+        is_whole = (
+            self.spans[i] <= SLOT_SECONDS or self.run[i].gained_kwh < FEW_STEPS * self.step_kwh
+        )
+        return self.spans[i] if is_whole else max(pace, self._unseen(i))
+
+    def _is_blurred(self, i: int, busy: float) -> bool:
+        """Whether a gain is placed in the hours less well than the meter's own pace allows."""
+        spans, end = [self.spans[j] for j in self._near(i)], self.run[i].since
+        usual = median_low(spans) if len(spans) > 2 else min(*spans, HOUR)
+        usual = HOUR if usual > _SLOWEST_PACE else usual
+        is_long = busy > max(35 * 60, min(80 * 60, 5 * usual), 1.5 * usual)
+        return (is_long and (end - 60) // HOUR > (end - busy + 60) // HOUR) or self._is_early(
+            i, self._pace(i)
+        )
+
+    def _is_early(self, i: int, pace: float) -> bool:
+        """After a gap, a slow register first shows an old value, and so seems to hurry."""
+        return self.spans[i] < 0.9 * pace and self.spans[i - 1] > 1.5 * pace > 1.5 * SLOT_SECONDS
+
+    def _pace(self, i: int, n_after: int = NEAR) -> float:
+        """The time in which the counter would show a load: its rhythm, or its quickest change."""
+        spans = [self.spans[j] for j in self._near(i) if 1 < j <= i + n_after] or [self.spans[i]]
+        usual = median_low(spans)
+        return (
+            usual
+            if 2 * sum(0.75 < span / usual < 1.33 for span in spans) > len(spans)
+            else min(spans)
+        )
+
+    def _near(self, i: int) -> range:
+        return range(max(i - NEAR, 1), min(i + NEAR + 1, len(self.run)))
+
+    def _unseen(self, i: int) -> int:
+        return self.run[i].since - self.run[i - 1].until
