@@ -1,12 +1,15 @@
 """Validate a site file and the files that it names. No meter or broker is contacted."""
 
 import argparse
+import logging
 
 from edgecast.cli import site_options
-from edgecast.gateway.config import load_config
+from edgecast.gateway.config import Config, Meter, load_config
 from edgecast.gateway.parts import check_extras
 
 add_arguments = site_options.add_arguments
+
+log = logging.getLogger(__name__)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -21,9 +24,11 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"site {config.site.id}: {config.site.timezone}, stored in {config.state_dir}")
     print(f"broker {host}:{port}, {security}; weather from {config.input_topic('weather')}")
     for meter in config.meters:
-        if meter.modbus:
-            source = f"the {config.counter(meter)} counter of {meter.device} at {meter.modbus}"
-            print(f"meter {meter.id}: {source}, unit {meter.modbus.unit}")
+        if link := meter.link:
+            source = f"{_counter(config, meter)} at {link}, {link.meter}"
+            print(f"meter {meter.id}: {source}, every {meter.poll_seconds:g} s")
+            if warning := link.battery_warning(meter.poll_seconds):
+                log.warning("meter %s: %s.", meter.id, warning)
         elif meter.mqtt:
             print(f"meter {meter.id}: readings from {meter.mqtt.topic}")
     for series in config.series.values():
@@ -33,3 +38,13 @@ def run(arguments: argparse.Namespace) -> None:
             f"tank {tank.id}: {tank.capacity:.4g} kWh for {config.series_of(tank).id}; "
             f"state from {tank.state.modbus or config.tank_topic(tank)}"
         )
+
+
+def _counter(config: Config, meter: Meter) -> str:
+    if meter.modbus:
+        return f"the {config.counter(meter)} counter of {meter.device}"
+    if meter.mbus and meter.mbus.record:
+        return f"the record {meter.mbus.record} over M-Bus"
+    if meter.mbus:
+        return f"the {meter.thermal_counter or 'main'} counter over M-Bus"
+    return f"the {meter.thermal_counter or 'heat'} counter over KMP"

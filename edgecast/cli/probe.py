@@ -4,29 +4,40 @@ The meter is the site file's, with any option in place of its key, or the one at
 """
 
 import argparse
+import json
 import logging
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from edgecast.cli import site_options
+from edgecast.cli import link_options, site_options
 from edgecast.cli.output import print_columns, progress
 from edgecast.errors import InputError, suggest
 from edgecast.gateway.config import load_config
-from edgecast.meters.modbus.bus import Bus, RefusedError
-from edgecast.meters.modbus.diagnosis import Diagnosis, diagnose
-from edgecast.meters.modbus.profile import DeviceProfile, load_profile, shipped_devices
+from edgecast.gateway.config.meters import check_thermal_counter
+from edgecast.meters.diagnosis import Diagnosis, Found
+from edgecast.meters.display import Count
+from edgecast.meters.kmp import diagnosis as kmp
+from edgecast.meters.kmp.settings import KmpSettings
+from edgecast.meters.link import LinkSettings
+from edgecast.meters.mbus import diagnosis as mbus
+from edgecast.meters.mbus.settings import MbusSettings
+from edgecast.meters.modbus import diagnosis as modbus
+from edgecast.meters.modbus.profile import DeviceProfile, load_profile
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError
+from edgecast.meters.scanning import scan
 
-_SCAN_SECONDS = 0.3
-_SPEEDS = (19200, 9600, 2400, 4800, 38400, 115200)
-_UNITS = range(1, 248)
-_PARITIES: dict[Any, str] = {"E": "even", "N": "none", "O": "odd"}
+_SHOWN = "cooling_kwh", "power_kw", "flow_m3h", "flow_temperature", "return_temperature"
 
 log = logging.getLogger(__name__)
+
+
+class _Target(NamedTuple):
+    links: list[LinkSettings]  # the first is the one to read; a scan tries them all
+    counter: str | None
+    profile: DeviceProfile | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,141 +48,141 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--timeout",
         type=float,
         metavar="SECONDS",
-        help=f"wait for a reply (default: the meter's, or {_SCAN_SECONDS} in a scan)",
+        help="wait for a reply (default: the meter's, and less in a scan)",
     )
     parser.add_argument(
-        "--scan", action="store_true", help="try every address and the usual settings on this link"
+        "--scan", action="store_true", help="find the link, its settings and every meter on it"
     )
-    site_options.add_link_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    link_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings, device, profile, counter = _target(arguments)
-    if arguments.timeout is not None or arguments.scan:
-        seconds = _SCAN_SECONDS if arguments.timeout is None else arguments.timeout
-        settings = replace(settings, timeout_seconds=seconds)
+    links, counter, profile = _target(arguments)
+    if arguments.timeout is not None:
+        links = [replace(link, timeout_seconds=arguments.timeout) for link in links]
     if arguments.scan:
-        return _scan(settings, profile)
-    print(f"{profile.name}, {counter} counter, at {settings} with {_options(settings)}")
-    found = diagnose(settings, profile, counter)
-    _show(found, with_swapped=bool(found.problem) or device not in shipped_devices())
+        return _scan(links, arguments.timeout, as_json=arguments.json)
+    if arguments.device and not isinstance(links[0], ModbusSettings):
+        raise InputError(f"--device is for Modbus; {links[0].KEY} needs no profile")
+    if arguments.device:
+        profile = load_profile(arguments.device, Path())
+    title, found = _diagnose(links[0], counter, profile)
+    if found.cause in ("no_reply", "echo_only", "garbled"):
+        found.advice.append("--scan tries every address and the usual settings on this link.")
+    if arguments.json:
+        print(json.dumps(_as_json(links[0], found)))
+    else:
+        print(f"{title}, at {links[0]} with {link_options.as_options(links[0])}")
+        _show(found)
     return 1 if found.problem else 0
 
 
-def _target(arguments: argparse.Namespace) -> tuple[ModbusSettings, str, DeviceProfile, str]:
-    keys, device, counter = site_options.link_keys(arguments), arguments.device, arguments.counter
-    if keys.keys() & {"host", "serial"}:
+def _target(arguments: argparse.Namespace) -> _Target:
+    if arguments.host is not None or arguments.serial is not None:
         if arguments.meter:
             raise InputError(
                 "--meter names a link already, so it does not go with --host or --serial"
             )
-        settings, device = ModbusSettings(**keys), device or site_options.DEFAULT_DEVICE
-        profile = load_profile(device, Path())
-    else:
-        config = load_config(arguments.config)
-        ids = [meter.id for meter in config.meters]
-        if len(ids) > 1 and not arguments.meter:
-            raise InputError(f"the site has several meters; give --meter: {', '.join(ids)}")
-        meter = config.meter(arguments.meter or ids[0])
-        if meter.modbus is None:
-            raise InputError(f"'{meter.id}' is read from MQTT, not Modbus; see 'edgecast status'")
-        settings = replace(meter.modbus, **keys)
-        if device:
-            profile = load_profile(device, Path())
-        else:
-            device, counter = str(meter.device), counter or config.counter(meter)
-            profile = config.devices[device]
+        return _Target(link_options.possible_links(vars(arguments)), arguments.counter)
+    config = load_config(arguments.config)
+    ids = [meter.id for meter in config.meters]
+    if len(ids) > 1 and not arguments.meter:
+        raise InputError(f"the site has several meters; give --meter: {', '.join(ids)}")
+    meter = config.meter(arguments.meter or ids[0])
+    if meter.link is None:
+        raise InputError(f"'{meter.id}' is read from MQTT, not polled; see 'edgecast status'")
+    link = link_options.amended(meter.link, vars(arguments))
+    if not meter.device:
+        if arguments.counter and isinstance(link, MbusSettings):
+            link = replace(link, record=None)
+        return _Target([link], arguments.counter or meter.thermal_counter)
+    counter = arguments.counter or (None if arguments.device else config.counter(meter))
+    return _Target([link], counter, config.devices[meter.device])
+
+
+def _diagnose(
+    link: LinkSettings, counter: str | None, profile: DeviceProfile | None
+) -> tuple[str, Diagnosis]:
+    if isinstance(link, KmpSettings | MbusSettings):
+        check_thermal_counter(counter)
+    if isinstance(link, KmpSettings):
+        return f"Multical, {counter or 'heat'} counter", kmp.diagnose(link, counter)
+    if isinstance(link, MbusSettings):
+        name = f"record {link.record}" if link.record else f"{counter or 'main'} counter"
+        return f"M-Bus meter, {name}", mbus.diagnose(link, counter)
+    assert isinstance(link, ModbusSettings)
+    profile = profile or load_profile(link_options.DEFAULT_DEVICE, Path())
     counter = counter or next(iter(profile.counters))
     if counter not in profile.counters:
         raise InputError(
-            f"{device} has no counter {counter!r}; {suggest(counter, profile.counters)}"
+            f"{profile.name} has no counter {counter!r}; {suggest(counter, profile.counters)}"
         )
-    return settings, device, profile, counter
+    return f"{profile.name}, {counter} counter", modbus.diagnose(link, profile, counter)
 
 
-def _options(settings: ModbusSettings) -> str:
-    if settings.serial:
-        line = f"--baudrate {settings.baudrate} --parity {_PARITIES[settings.parity]} "
-    else:
-        line = "--framing rtu " if settings.framing == "rtu" else ""
-    return f"{line}--unit {settings.unit}"
-
-
-def _show(found: Diagnosis, with_swapped: bool) -> None:
-    if found.rows:
-        table = [["", "address", "words", "value", "swapped"]]
-        for row in found.rows:
-            words = " ".join(f"{word:04X}" for word in row.words) or "not given"
-            swapped = _shown(row.swapped, row.unit) if len(row.words) > 1 else "-"
-            table.append([row.name, str(row.address), words, _shown(row.value, row.unit), swapped])
+def _show(found: Diagnosis) -> None:
+    if found.table:
         print()
-        print_columns([line if with_swapped else line[:-1] for line in table])
+        print_columns(found.table)
     print()
     if found.problem:
         print(f"Not well: {found.problem}")
-    elif reading := found.reading:
+    elif found.display:
+        reading = found.display.reading()
         power = "" if reading.power_kw is None else f" and {reading.power_kw:.6g} kW"
         print(f"Well: {reading.energy_kwh:.12g} kWh{power}. Compare the values with the display.")
     for advice in found.advice:
         print(f"- {advice}")
-    if found.problem and ("no reply" in found.problem or "unusable reply" in found.problem):
-        print("- --scan tries every address and the usual settings on this link.")
 
 
-def _shown(value: Decimal | None, unit: str) -> str:
-    return "-" if value is None else f"{float(value):.12g} {unit}".rstrip()
+def _as_json(link: LinkSettings, found: Diagnosis) -> dict[str, object]:
+    """The values are the display's, so a power may be negative."""
+    display = None if found.cause == "wrong_device" else found.display
+    count = display.count if display and isinstance(display.count, Count) else None
+    errors = [error.text for error in display.errors] if display else []
+    return {
+        "ok": not found.problem,
+        "link": link.KEY,
+        "energy_kwh": count and count.energy_kwh,
+        "resolution_kwh": count and count.resolution_kwh,
+        **{key: display and getattr(display, key) for key in _SHOWN},
+        "sensor_fault": "; ".join(errors) or None,
+        "cause": found.cause,
+        "problem": found.problem,
+        "advice": found.advice,
+    }
 
 
-def _scan(named: ModbusSettings, profile: DeviceProfile) -> int:
-    """Sweeps the addresses under one setting after another, until some meter answers."""
-    seconds = len(_UNITS) * named.timeout_seconds
-    log.info("Scanning %s: up to %.0f s for each setting. Ctrl-C stops it.", named, seconds)
+def _scan(links: list[LinkSettings], timeout: float | None, as_json: bool) -> int:
+    log.info("Scanning %s. This can take minutes, and Ctrl-C stops it.", links[0])
+    meters: list[Found] = []
+    problem = "Nothing answers. Check the wiring, and that the meter or its converter has power."
     try:
-        for line in _likely_lines(named, profile):
-            n_found = 0
-            with progress(len(_UNITS), "unit") as advance:
-                for unit in _UNITS:
-                    if _answers(meter := replace(line, unit=unit), profile):
-                        print(f"A meter answers with {_options(meter)}", flush=True)
-                        n_found += 1
-                    advance(1)
-            if n_found:
-                return 0
-        print("Nothing answers. Check the wiring, and that the meter's module has power.")
+        for meter in scan(links, _walk, timeout):
+            meters.append(meter)
+            if not as_json:
+                what = f": {meter.description}" if meter.description else ""
+                options = link_options.as_options(meter.settings)
+                print(f"A meter answers with {options}{what}", flush=True)
+        is_well = bool(meters)
     except MeterError as error:
-        print(f"Not well: {error}")
-    return 1
+        is_well, problem = False, f"Not well: {error}"
+    if as_json:
+        listed = [
+            {"description": meter.description, **link_options.as_values(meter.settings)}
+            for meter in meters
+        ]
+        print(
+            json.dumps({"ok": is_well, "meters": listed, "problem": None if is_well else problem})
+        )
+    elif not is_well:
+        print(problem)
+    return 0 if is_well else 1
 
 
-def _likely_lines(named: ModbusSettings, profile: DeviceProfile) -> list[ModbusSettings]:
-    """The setting under which the named unit answers, or else all that the link can take."""
-    first = replace(named, unit=named.unit if named.unit in _UNITS else 1)
-    if named.serial:
-        others = [replace(first, baudrate=b, parity=p) for p in _PARITIES for b in _SPEEDS]
-    else:
-        others = [replace(first, framing="tcp"), replace(first, framing="rtu")]
-    usable, failures = [], []
-    for line in dict.fromkeys([first, *others]):
-        try:
-            if _answers(line, profile):
-                return [line]
-            usable.append(line)
-        except MeterError as error:  # as for a speed that the adapter lacks
-            failures.append(error)
-    if not usable:
-        raise failures[0]
-    return usable
-
-
-def _answers(meter: ModbusSettings, profile: DeviceProfile) -> bool:
-    """Whether anything is at this address. It raises MeterError if the link cannot be opened."""
-    energy = next(iter(profile.counters.values())).energy
-    with closing(Bus(meter)) as bus:
-        try:
-            bus.read(meter.unit, profile.function, energy.address, energy.n_words)
-        except MeterError as error:
-            if "cannot open" in str(error) or "cannot connect" in str(error):
-                raise
-            # Some TCP servers report a failure for each unit that they lack.
-            return isinstance(error, RefusedError) and "device failure" not in str(error)
-    return True
+def _walk(addresses: Sequence[int]) -> Iterator[int]:
+    with progress(len(addresses), "address") as advance:
+        for address in addresses:
+            yield address
+            advance(1)

@@ -31,8 +31,8 @@ meters:
   - id: <meter>  # names its history and its topics
     device: <device>
     profile: <profile>  # heat, cooling, refrigeration or electricity
-    # poll_seconds: 30
-    modbus:  # to try these: edgecast probe
+    # poll_seconds: <usual_poll_seconds>
+    <link>:  # to try these: edgecast probe
       host: <host>
       port: <port>
       framing: <framing>
@@ -41,6 +41,9 @@ meters:
       parity: <parity>
       stopbits: <stopbits>
       unit: <unit>  # the meter's address; on RS-485, a Multical's is usually not 1
+      address: <address>
+      secondary_address: <secondary_address>  # the meter's number
+      mains_powered: <mains_powered>  # a meter with no battery to spare is read more often
 
 # The status page serves this machine alone, unless it is opened to the network:
 # web: {host: 0.0.0.0, port: 8470}
@@ -75,7 +78,7 @@ def _filled(line: str, values: Mapping[str, object]) -> str:
 
 def _scalar(value: object) -> str:
     """Text is quoted unless every YAML reader would take it as that text: NO is not false."""
-    text = str(value)
+    text = str(value).lower() if isinstance(value, bool) else str(value)
     if isinstance(value, int | float) or (
         re.fullmatch(r"[A-Za-z/][A-Za-z0-9_./@+-]*|[0-9]+(\.[0-9]+){3}", text)
         and yaml.safe_load(text) == text

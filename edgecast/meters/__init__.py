@@ -1,1 +1,1 @@
-"""Reading meters over Modbus, and turning their readings into hourly load."""
+"""Reading meters over Modbus, M-Bus and KMP, and turning their readings into hourly load."""

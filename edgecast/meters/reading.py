@@ -13,6 +13,9 @@ class Reading:
     # Set while a broken sensor stops the counter: the load is then unknown, not zero.
     sensor_fault: str | None = None
     wraps_at_kwh: float | None = None  # where the register starts over, if its width is known
+    warning: str | None = None  # an error state that leaves the counter running
+    flow_temperature: float | None = None  # °C
+    return_temperature: float | None = None
 
 
 def coarsest_step(count: Decimal, kwh_per_count: Decimal) -> Decimal:

@@ -8,9 +8,15 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgecast.cli import init
+from edgecast.cli.init import defaults
 from edgecast.gateway.config import load_config
 from edgecast.gateway.site_template import site_file
+from edgecast.meters.kmp import scanning as kmp_scanning
+from edgecast.meters.mbus import scanning as mbus_scanning
+from edgecast.meters.modbus import scanning as modbus_scanning
+from edgecast.simulation.kmp_meter import SimulatedEye
+from edgecast.simulation.mbus_meter import MbusMeter, SimulatedMbus
+from edgecast.simulation.meter import SimulatedMultical
 
 DOCS = Path(__file__).parents[2] / "docs"
 TCP = "--host", "127.0.0.1", "--timezone", "Europe/Oslo"
@@ -23,7 +29,7 @@ class Terminal(io.StringIO):
 
 @pytest.fixture
 def path(tmp_path, monkeypatch):
-    monkeypatch.setattr(init, "ADAPTERS", tmp_path / "by-id")
+    monkeypatch.setattr(defaults, "ADAPTERS", tmp_path / "by-id")
     monkeypatch.setattr(sys, "stdin", io.StringIO())
     monkeypatch.chdir(tmp_path)
     return tmp_path / "etc" / "site.yaml"
@@ -92,14 +98,14 @@ def test_bad_flags_write_nothing(edgecast, path, flags, message):
 
 
 def test_an_adapter_is_offered_and_a_bad_answer_asked_again(edgecast, path, tmp_path, monkeypatch):
-    init.ADAPTERS.mkdir()
-    (adapter := init.ADAPTERS / "usb-FTDI-if00-port0").touch()
+    defaults.ADAPTERS.mkdir()
+    (adapter := defaults.ADAPTERS / "usb-FTDI-if00-port0").touch()
     assert f"adapters found: {adapter}" in edgecast("init", "--config", path)[2]
 
     monkeypatch.delenv("TZ", raising=False)
-    monkeypatch.setattr(init, "LOCALTIME", tmp_path / "localtime")
-    init.LOCALTIME.symlink_to("../usr/share/zoneinfo/Europe/Copenhagen")
-    answers = "my school|school||DK|||||none|800|8|||open-meteo||54,9|54.9|9.8"
+    monkeypatch.setattr(defaults, "LOCALTIME", tmp_path / "localtime")
+    defaults.LOCALTIME.symlink_to("../usr/share/zoneinfo/Europe/Copenhagen")
+    answers = "my school|school||DK||||none|800|8|||||open-meteo||54,9|54.9|9.8"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n") + "\n"))
     status, out, _ = edgecast("init", "--config", path)
     assert (status, "between 1 and 247" in out, "such as 12.5" in out) == (0, True, True)
@@ -109,6 +115,59 @@ def test_an_adapter_is_offered_and_a_bad_answer_asked_again(edgecast, path, tmp_
     modbus = {"serial": str(adapter), "baudrate": 19200, "parity": "none", "unit": 8}
     assert document["meters"][0]["modbus"] == modbus
     assert document["weather_bridge"] == {"provider": "open-meteo"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "keys", "seconds"),
+    [
+        ("--link kmp --serial /dev/x", {"kmp": {"serial": "/dev/x", "mains_powered": False}}, 3600),
+        (
+            "--host h --port 9 --secondary-address 00123456 --mains-powered",
+            {
+                "mbus": {
+                    "host": "h",
+                    "port": 9,
+                    "secondary_address": "00123456",
+                    "mains_powered": True,
+                }
+            },
+            60,
+        ),
+    ],
+)
+def test_the_other_links_need_no_device(edgecast, path, flags, keys, seconds):
+    assert edgecast("init", "--config", path, "--timezone", "UTC", *flags.split())[0] == 0
+    assert yaml.safe_load(path.read_text())["meters"] == [{"id": "heat", "profile": "heat"} | keys]
+    assert load_config(path).meters[0].poll_seconds == seconds
+    assert f"# poll_seconds: {seconds}\n" in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("meter", "answers", "offered", "keys"),
+    [
+        (SimulatedMultical, "||", "1: kamstrup-multical", {"device": "kamstrup-multical"}),
+        (SimulatedEye, "|yes|", "1: Kamstrup Multical 71234567", {"poll_seconds": 60}),
+        (
+            lambda: SimulatedMbus(MbusMeter(5, "11111111"), MbusMeter(7, "22222222")),
+            "2||",
+            "2: SIM 22222222 (heat), with --link mbus --address 7",
+            {"poll_seconds": 900},
+        ),
+    ],
+)
+def test_what_answers_is_offered(edgecast, path, monkeypatch, meter, answers, offered, keys):
+    for module in modbus_scanning, mbus_scanning, kmp_scanning:
+        monkeypatch.setattr(module, "scan_seconds", lambda _: 0.1)
+    with meter() as simulated:
+        simulated.set(1234, 5)
+        for one in getattr(simulated, "meters", ()):
+            one.set(1234 * (one.address == 7), 5)
+        lines = f"s|UTC||127.0.0.1|{simulated.port}|{answers}|||||".replace("|", "\n")
+        monkeypatch.setattr(sys, "stdin", Terminal(lines))
+        status, out, _ = edgecast("init", "--config", path)
+        assert (status, offered in out) == (0, True)
+        assert "Well: 1234 kWh and 5 kW" in edgecast("probe", "--config", path)[1]
+    assert vars(load_config(path).meters[0]).items() >= keys.items()
 
 
 def test_an_interview_that_is_broken_off_writes_nothing(edgecast, path, monkeypatch):

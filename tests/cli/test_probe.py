@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from contextlib import closing
@@ -6,7 +7,7 @@ from subprocess import PIPE
 
 import pytest
 
-from edgecast.cli import probe
+from edgecast.meters.modbus import scanning
 from edgecast.meters.modbus.bus import Bus
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.simulation.broker import free_port
@@ -80,6 +81,13 @@ def test_it_suggests_what_is_wrong(over_tcp, words, device, advice):
     assert advice in out
 
 
+def test_json_has_the_values_or_null(over_tcp):
+    found = json.loads(over_tcp(MULTICAL, "--json")[1])
+    assert (found["ok"], found["energy_kwh"], found["power_kw"]) == (True, 11051, 23.2)
+    found = json.loads(over_tcp(swapped(SDM630), "--device", "eastron-sdm630", "--json")[1])
+    assert (found["cause"], found["energy_kwh"], found["power_kw"]) == ("wrong_device", None, None)
+
+
 def test_a_meter_without_power_is_well(over_tcp):
     status, out = over_tcp({0x48: SDM630[0x48]}, "--device", "eastron-sdm630")
     assert (status, "1234.56 kWh" in out, "counter alone" in out) == (0, True, True)
@@ -109,12 +117,12 @@ def test_noise_and_a_port_that_is_held(on_line, tmp_path):
 
 
 def test_a_scan_finds_each_address_and_only_reads(on_line, tmp_path, monkeypatch):
-    monkeypatch.setattr(probe, "_UNITS", range(1, 6))
-    monkeypatch.setattr(probe, "_SPEEDS", (19200, 9600))
+    monkeypatch.setattr(scanning, "RTU_UNITS", range(1, 6))
+    monkeypatch.setattr(scanning, "_PARITIES", ())
     with SerialPeer(tmp_path / "line", meters_on_a_line({3: MULTICAL, 5: SDM630})) as line:
         status, out = on_line("--scan")
     answer = "A meter answers with --baudrate 19200 --parity none --unit"
-    assert (status, out) == (0, f"{answer} 3\n{answer} 5\n")
+    assert (status, out) == (0, f"{answer} 3: kamstrup-multical\n{answer} 5: eastron-sdm630\n")
     assert {request[1] for request in line.requests} == {4}
     status, out = on_line("--scan")
     assert (status, "is the adapter plugged in" in out) == (1, True)
@@ -136,7 +144,7 @@ def test_the_simulated_meter_starts_in_one_line(edgecast):
             assert f"port {port}" in meter.stdout.readline()
             assert edgecast("probe", "--host", "127.0.0.1", "--port", port)[0] == 0
             scan = edgecast("probe", "--host", "127.0.0.1", "--port", port, "--scan")
-            assert scan[:2] == (0, "A meter answers with --unit 1\n")
+            assert scan[:2] == (0, "A meter answers with --unit 1: kamstrup-multical\n")
             second = subprocess.run(command, capture_output=True, text=True, timeout=20)
             assert (second.returncode, "cannot listen" in second.stderr) == (2, True)
         finally:

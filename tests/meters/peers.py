@@ -1,4 +1,4 @@
-"""Scripted Modbus peers that frame their bytes without pymodbus."""
+"""Scripted Modbus peers that frame their bytes apart from the code under test."""
 
 import os
 import select
@@ -7,6 +7,15 @@ import struct
 import threading
 import tty
 from contextlib import suppress
+
+from edgecast.meters.reading import Reading
+
+
+def bare(reading):
+    """Without what only some meters tell."""
+    return Reading(
+        reading.energy_kwh, reading.resolution_kwh, reading.power_kw, reading.sensor_fault
+    )
 
 
 def with_crc(frame):

@@ -1,6 +1,7 @@
 import struct
 from contextlib import closing
 from decimal import Decimal
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from edgecast.meters.modbus.registers import decode
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.simulation.meter import RegisterServer, SimulatedMultical
+from tests.meters.peers import bare
 from tests.meters.words import EM24, EM24_E1, EM340, MULTICAL, SDM120, SDM630
 
 ROOT = Path(__file__).parents[2]
@@ -33,12 +35,12 @@ def connect(server):
     return closing(Bus(ModbusSettings(host="127.0.0.1", port=server.port)))
 
 
-def poll(device, words, counter=None, folder=ROOT):
+def poll(device, words, counter=None, folder=ROOT, seen=bare):
     """The server refuses every address that is not in `words`, or is None there."""
     profile = load_profile(device, folder)
     served = {address: held for address, held in words.items() if held}
     with RegisterServer({1: served}) as server, connect(server) as bus:
-        return read_meter(bus, 1, profile, counter or next(iter(profile.counters)))
+        return seen(read_meter(bus, 1, profile, counter or next(iter(profile.counters))))
 
 
 def multical(changes, counter="heat"):
@@ -166,6 +168,31 @@ def test_another_model_is_refused_though_it_gives_numbers(device, model):
         poll(device, EM24 | EM340 | {0x0B: [model]})
 
 
+@pytest.mark.parametrize("model", [45, 48, 73])
+def test_earlier_and_later_models_of_the_em24_are_read(model):
+    assert poll("gavazzi-em24", EM24 | {0x0B: [model]}).energy_kwh == 12345.6
+
+
+def test_the_doubtful_model_code_is_named():
+    with pytest.raises(MeterError, match="70 is an EM24 or an EM21"):
+        poll("gavazzi-em24", EM24 | {0x0B: [70]})
+
+
+def test_a_multical_gives_its_temperatures_and_a_float_never_wraps():
+    given = "flow_temperature", "return_temperature", "wraps_at_kwh"
+    assert poll("kamstrup-multical", MULTICAL, seen=attrgetter(*given)) == (42.2, 24.7, None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "kwh"), [("uint16", 6553.6), ("int16", 3276.8), ("uint32", 429496729.6)]
+)
+def test_an_integer_counter_wraps_at_its_width(kind, kwh, tmp_path):
+    energy = f"{{address: 0, type: {kind}, scale: 0.1, unit: kWh}}"
+    text = f"{{name: x, function: 3, word_order: low-first, counters: {{a: {{energy: {energy}}}}}}}"
+    (tmp_path / "own.yaml").write_text(text)
+    assert poll("own.yaml", {0: [5, 0]}, folder=tmp_path, seen=attrgetter("wraps_at_kwh")) == kwh
+
+
 def test_the_profile_in_the_manual_works_as_a_users_own(tmp_path):
     manual = (ROOT / "docs" / "meters.md").read_text(encoding="utf-8")
     example = manual.split("## Writing a profile")[1].split("```yaml")[1].split("```")[0]
@@ -179,5 +206,5 @@ def test_the_simulated_multical_floors_to_its_step_and_reports_mwh():
     with SimulatedMultical(step_kwh=10, units=(1, 7)) as meter, connect(meter) as bus:
         meter.set(2509.9, 23.2, unit=7)
         assert bus.read(7, 3, 20, 2) + bus.read(7, 3, 92, 1) == [0x4020, 0x0000, 3]
-        assert read_meter(bus, 7, profile, "heat") == Reading(2500.0, 100.0, 23.2)
+        assert bare(read_meter(bus, 7, profile, "heat")) == Reading(2500.0, 100.0, 23.2)
         assert read_meter(bus, 1, profile, "heat").energy_kwh == 0

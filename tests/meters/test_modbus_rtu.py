@@ -10,7 +10,7 @@ from edgecast.meters.modbus.device import read_meter
 from edgecast.meters.modbus.profile import load_profile
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError, Reading
-from tests.meters.peers import SerialPeer, meters_on_a_line, rtu
+from tests.meters.peers import SerialPeer, bare, meters_on_a_line, rtu
 from tests.meters.words import EM340, MULTICAL, SDM120
 
 WORDS = [0x4228, 0xCCCD]
@@ -24,15 +24,14 @@ def link(tmp_path):
 
 @pytest.fixture
 def bus(link):
-    # A pseudo-terminal refuses parity.
-    with closing(Bus(ModbusSettings(serial=link, parity="none", timeout_seconds=0.3))) as bus:
+    with closing(Bus(ModbusSettings(serial=link, timeout_seconds=0.2, pause_seconds=0))) as bus:
         yield bus
 
 
 @pytest.fixture
 def poll(bus, tmp_path):
     def poll(unit, device, counter="import"):
-        return read_meter(bus, unit, load_profile(device, tmp_path), counter)
+        return bare(read_meter(bus, unit, load_profile(device, tmp_path), counter))
 
     return poll
 
@@ -82,6 +81,24 @@ def test_a_bad_reply_is_named_and_the_line_recovers(link, bus, fault, message):
         assert bus.read(8, 4, 6, 2) == WORDS
 
 
+@pytest.mark.parametrize("before", [b"\0", b"\xff\x08", rtu("09 04 02 0000")])
+def test_echoes_stray_bytes_and_the_late_replies_of_others_are_skipped(link, bus, before):
+    with SerialPeer(link, lambda request: request + before + GOOD):
+        assert bus.read(8, 4, 6, 2) == WORDS
+
+
+def test_requests_keep_their_distance(link):
+    times = []
+
+    def note_the_time(_):
+        times.append(time.monotonic())
+        return GOOD
+
+    with SerialPeer(link, note_the_time), closing(Bus(ModbusSettings(serial=link))) as bus:
+        assert bus.read(8, 4, 6, 2) == bus.read(8, 4, 6, 2) == WORDS
+    assert times[1] - times[0] >= 0.1
+
+
 def test_a_reply_may_come_byte_by_byte(link):
     def trickle(_):
         for byte in GOOD:
@@ -113,8 +130,6 @@ def test_a_late_reply_does_not_answer_the_next_request(link, bus):
 def test_an_adapter_vanishes_and_returns(link, bus):
     with SerialPeer(link, in_turn(GOOD)):
         assert bus.read(8, 4, 6, 2) == WORDS
-    with pytest.raises(MeterError, match="connection was lost"):
-        bus.read(8, 4, 6, 2)
     with pytest.raises(MeterError, match="is the adapter plugged in"):
         bus.read(8, 4, 6, 2)
     with SerialPeer(link, in_turn(GOOD)):

@@ -2,7 +2,8 @@ import pytest
 
 from edgecast import documents
 from edgecast.errors import InputError
-from edgecast.meters.modbus.settings import ModbusSettings, check_shared
+from edgecast.meters.link import check_shared
+from edgecast.meters.modbus.settings import ModbusSettings
 
 
 @pytest.fixture
@@ -47,6 +48,20 @@ def test_faulty_settings_are_explained(load, text, message):
         load(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("serial: tty", 0.1),
+        ("host: converter, framing: rtu", 0.1),
+        ("host: meter", 0),
+        ("host: gateway, pause_seconds: 0.5", 0.5),
+        ("serial: tty, baudrate: 1100, pause_seconds: 0", 0.035),  # 3.5 characters
+    ],
+)
+def test_the_pause_between_requests(load, text, seconds):
+    assert load(text).pause == pytest.approx(seconds)
+
+
 def test_meters_on_one_link_have_one_bus(load, tmp_path):
     (tmp_path / "by-id").symlink_to(tmp_path / "tty")
     linked = load("serial: by-id, unit: 2")
@@ -65,6 +80,7 @@ def test_meters_on_one_link_have_one_bus(load, tmp_path):
         ("serial", "stopbits", 2),
         ("host", "framing", "rtu"),
         ("host", "timeout_seconds", 5),
+        ("serial", "pause_seconds", 0.5),
     ],
 )
 def test_only_meters_on_one_link_must_agree(load, link, key, value):

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgecast.meters.modbus.bus import Bus, RefusedError
+from edgecast.meters.failures import RefusedError
+from edgecast.meters.modbus.bus import Bus
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.meters.reading import MeterError
 from tests.meters.peers import TcpPeer, rtu, tcp

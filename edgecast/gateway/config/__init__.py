@@ -17,8 +17,8 @@ from edgecast.gateway.config.broker import MqttSettings, Topic
 from edgecast.gateway.config.meters import Meter, Series, Sum
 from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
 from edgecast.gateway.config.tanks import PriceSettings, SiteTank
+from edgecast.meters.link import check_shared
 from edgecast.meters.modbus.profile import DeviceProfile, load_profile
-from edgecast.meters.modbus.settings import check_shared
 
 __all__ = ["Config", "Meter", "Series", "load_config"]
 
@@ -88,7 +88,7 @@ class Config:
         topics += [self.tank_topic(tank) for tank in self.tanks]
         topics += {meter.mqtt.topic for meter in self.meters if meter.mqtt}  # meters may share one
         _check_distinct("the topic", topics)
-        links = [meter.modbus for meter in self.meters] + [tank.state.modbus for tank in self.tanks]
+        links = [meter.link for meter in self.meters] + [tank.state.modbus for tank in self.tanks]
         check_shared(filter(None, links))
 
     @property

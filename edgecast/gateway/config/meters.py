@@ -11,10 +11,18 @@ from edgecast.files.tuning import read_tuning
 from edgecast.forecast.models import DEFAULT_MODEL, find_model
 from edgecast.forecast.settings import Settings
 from edgecast.gateway.config.broker import Topic
+from edgecast.meters.kmp.settings import KmpSettings
+from edgecast.meters.link import LinkSettings
+from edgecast.meters.mbus.settings import MbusSettings
 from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.series import LoadProfile
 
 PollSeconds = Annotated[float, between(0.1, 3600)]
+
+
+def check_thermal_counter(name: str | None) -> None:
+    if name not in (None, "heat", "cooling"):
+        raise InputError(f"unknown counter {name!r}; expected heat or cooling")
 
 
 @dataclass(frozen=True)
@@ -54,17 +62,38 @@ class Meter(_Forecasted):
     device: str | None = None
     counter: str | None = None
     modbus: ModbusSettings | None = None
+    mbus: MbusSettings | None = None
+    kmp: KmpSettings | None = None
     mqtt: MqttSource | None = None
-    poll_seconds: PollSeconds = 30.0
+    poll_seconds: PollSeconds = 0.0  # no file can give 0, and it becomes what suits the link
     split_hot_water: bool = False
 
     def __post_init__(self) -> None:
-        if (self.modbus is None) == (self.mqtt is None):
-            raise InputError("give either 'modbus' or 'mqtt'")
+        if sum(map(bool, (self.modbus, self.mbus, self.kmp, self.mqtt))) != 1:
+            raise InputError("give either 'modbus', 'mbus', 'kmp' or 'mqtt'")
         if self.modbus and not self.device:
             raise InputError("'device' is required")
         if self.mqtt and (self.device or self.counter):
             raise InputError("'device' and 'counter' go with 'modbus', not with 'mqtt'")
+        if self.mbus or self.kmp:
+            if self.device:
+                raise InputError("'device' goes with 'modbus'; 'mbus' and 'kmp' need no profile")
+            check_thermal_counter(self.counter)
+        if self.mbus and self.mbus.record and self.counter:
+            raise InputError("give either 'counter' or a 'record'")
+        if not self.poll_seconds:
+            usual = self.link.usual_poll_seconds if self.link else 30.0
+            object.__setattr__(self, "poll_seconds", usual)
+
+    @property
+    def link(self) -> LinkSettings | None:
+        """None for a meter that reports by itself."""
+        return self.modbus or self.mbus or self.kmp
+
+    @property
+    def thermal_counter(self) -> str | None:
+        """Which counter to read over M-Bus or KMP. None is the meter's main one."""
+        return self.counter or ("cooling" if self.profile == "cooling" else None)
 
     @property
     def parts(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Polling over Modbus: the loop decides when, and one thread for each link does the waiting."""
+"""Polling: the loop decides when, and one thread for each link does the waiting."""
 
 import threading
 from collections import Counter
@@ -11,9 +11,7 @@ from typing import Any
 from edgecast.clock import Clock
 from edgecast.gateway.common.events import Done, Inbox
 from edgecast.gateway.config import Config, Meter
-from edgecast.meters.modbus.bus import Bus
-from edgecast.meters.modbus.device import read_meter
-from edgecast.meters.modbus.settings import ModbusSettings
+from edgecast.meters.link import Link, LinkSettings
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.series import HOUR
 
@@ -23,9 +21,9 @@ _DEAD_PAUSE = 20  # timeouts: a dead device takes little of the time of a link t
 
 @dataclass
 class Source:
-    modbus: ModbusSettings
+    link: LinkSettings
     period: float
-    read: Callable[[Bus], Any]  # on the link's thread; it raises MeterError
+    read: Callable[[Any], Any]  # given the open link, on its thread; it raises MeterError
     take: Callable[[float, Any], None]  # on the loop's, with the time and the result or the error
 
     asked_at: float = 0.0
@@ -38,24 +36,37 @@ def meter_source(
     config: Config, meter: Meter, take: Callable[[float, Reading | MeterError], None]
 ) -> Source | None:
     """None for a meter that reports by itself."""
-    if (modbus := meter.modbus) is None:
+    if meter.link is None:
         return None
-    device, counter = config.devices[str(meter.device)], config.counter(meter)
-    return Source(
-        modbus, meter.poll_seconds, lambda bus: read_meter(bus, modbus.unit, device, counter), take
-    )
+    return Source(meter.link, meter.poll_seconds, _reader(config, meter), take)
+
+
+def _reader(config: Config, meter: Meter) -> Callable[[Any], Reading]:
+    """Only the links that a site uses are imported."""
+    if meter.modbus:
+        from edgecast.meters.modbus import device as modbus
+
+        profile, counter = config.devices[str(meter.device)], config.counter(meter)
+        return partial(modbus.read_meter, unit=meter.modbus.unit, profile=profile, counter=counter)
+    if meter.mbus:
+        from edgecast.meters.mbus import device as mbus
+
+        return partial(mbus.read_meter, settings=meter.mbus, counter=meter.thermal_counter)
+    from edgecast.meters.kmp import device as kmp
+
+    return partial(kmp.read_meter, counter=meter.thermal_counter)
 
 
 class Poller:
     def __init__(self, sources: list[Source], clock: Clock, inbox: Inbox) -> None:
         self._sources, self._clock, self._inbox = sources, clock, inbox
-        self._n_on_link = Counter(source.modbus.bus for source in sources)
+        self._n_on_link = Counter(source.link.bus for source in sources)
         self._links: dict[Hashable, SimpleQueue[Source | None]] = {}
-        for modbus in (source.modbus for source in sources):
-            if modbus.bus not in self._links:
-                requests = self._links[modbus.bus] = SimpleQueue()
+        for link in (source.link for source in sources):
+            if link.bus not in self._links:
+                requests = self._links[link.bus] = SimpleQueue()
                 threading.Thread(
-                    target=self._serve, args=(Bus(modbus), requests), daemon=True
+                    target=self._serve, args=(link.new_link(), requests), daemon=True
                 ).start()
 
     @property
@@ -68,11 +79,11 @@ class Poller:
         for source in sorted(due, key=lambda source: source.n_failures > 0):  # the dead go last
             if not source.is_waiting:
                 source.is_waiting = True
-                self._links[source.modbus.bus].put(source)
+                self._links[source.link.bus].put(source)
             is_in_the_way = (
-                source.n_failures >= _DEAD_AFTER and self._n_on_link[source.modbus.bus] > 1
+                source.n_failures >= _DEAD_AFTER and self._n_on_link[source.link.bus] > 1
             )
-            pause = _DEAD_PAUSE * source.modbus.timeout_seconds if is_in_the_way else 0
+            pause = _DEAD_PAUSE * source.link.timeout_seconds if is_in_the_way else 0
             source.asked_at, source.due = now, _next_poll(now + pause, source.period)
         return min((source.due for source in self._sources), default=now + HOUR)
 
@@ -80,16 +91,16 @@ class Poller:
         for requests in self._links.values():
             requests.put(None)
 
-    def _serve(self, bus: Bus, requests: SimpleQueue[Source | None]) -> None:
+    def _serve(self, link: Link, requests: SimpleQueue[Source | None]) -> None:
         while source := requests.get():
             try:
-                result = source.read(bus)
+                result = source.read(link)
             except MeterError as error:
                 result = MeterError(str(error))  # without its traceback, which holds frames alive
             except Exception as error:  # a thread that died would silence the link for good
                 result = MeterError(f"unexpected {error!r}")
             self._inbox.put(Done(partial(_finish, source, self._clock.now(), result)))
-        bus.close()
+        link.close()
 
 
 def _finish(source: Source, time: float, result: object) -> None:

@@ -8,8 +8,7 @@ from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.polling import Source
 from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
-from edgecast.meters.modbus.bus import Bus
-from edgecast.meters.modbus.registers import Snapshot, decode
+from edgecast.meters.modbus.registers import Snapshot, Words, decode
 from edgecast.meters.reading import MeterError
 from edgecast.series import stamp
 
@@ -50,7 +49,7 @@ class TankInput:
         if state.time is not None or not message.retained:  # or else its age is unknown
             self._take(state, min(now, state.time or now))
 
-    def _read(self, bus: Bus) -> TankState:
+    def _read(self, bus: Words) -> TankState:
         settings = self._tank.state
         assert settings.modbus
         assert settings.quantity

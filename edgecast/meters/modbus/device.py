@@ -5,7 +5,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 
-from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.display import (
+    Count,
+    Display,
+    Effect,
+    ErrorState,
+    counted_one_way,
+    counted_while,
+)
+from edgecast.meters.floats import float_step
 from edgecast.meters.modbus.profile import (
     Check,
     Counter,
@@ -14,27 +22,40 @@ from edgecast.meters.modbus.profile import (
     Register,
     is_among,
 )
-from edgecast.meters.modbus.registers import Snapshot, decode, float_spacing
-from edgecast.meters.reading import MeterError, Reading, coarsest_step
+from edgecast.meters.modbus.registers import Snapshot, Words, decode
+from edgecast.meters.reading import MeterError, Reading
 from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 
-def read_meter(bus: Bus, unit: int, profile: DeviceProfile, counter: str) -> Reading:
+def read_meter(bus: Words, unit: int, profile: DeviceProfile, counter: str) -> Reading:
+    return display(bus, unit, profile, counter).reading()
+
+
+def display(bus: Words, unit: int, profile: DeviceProfile, counter: str) -> Display:
     """Read one of the profile's counters. Power and sensors are left out where they fail."""
     chosen = profile.counters[counter]
     poll = _Poll(profile, Snapshot(bus, unit, profile.function, _spans(profile, chosen)))
     for check in profile.checks:
         poll.verify(check)
-    energy_kwh, resolution_kwh = poll.energy(chosen.energy)
+    count = poll.energy(chosen.energy)
     sensors = poll.sensors()
-    faults = [
-        f"{name} sensor: {meaning}"
-        for name, value in sensors.items()
-        if (meaning := profile.sensors[name].faults.get(value)) is not None
-    ]
-    if faults:  # the power then reads 0, which is not a measurement
-        return Reading(energy_kwh, resolution_kwh, sensor_fault="; ".join(faults))
-    return Reading(energy_kwh, resolution_kwh, _counted_power(poll, chosen, sensors))
+    power_kw = poll.power(chosen.power) if chosen.power else None
+    if way := chosen.direction:
+        counted_kw = counted_while(power_kw, sensors.get(way.warmer), sensors.get(way.colder))
+    else:
+        counted_kw = counted_one_way(power_kw)
+    return Display(
+        count=count,
+        power_kw=power_kw,
+        counted_kw=counted_kw,
+        flow_temperature=sensors.get("inlet"),
+        return_temperature=sensors.get("outlet"),
+        errors=tuple(
+            ErrorState(f"{name} sensor: {meaning}", Effect.STOPS)
+            for name, value in sensors.items()
+            if (meaning := profile.sensors[name].faults.get(value)) is not None
+        ),
+    )
 
 
 class _Poll:
@@ -49,8 +70,7 @@ class _Poll:
                 f"{word}, not {' or '.join(map(str, check.values))}; {check.hint}"
             )
 
-    def energy(self, quantity: Quantity) -> tuple[float, float]:
-        """The counter and the bound on its step, both in kWh."""
+    def energy(self, quantity: Quantity) -> Count:
         factor = self._factor(quantity, KWH_PER_UNIT)
         number = self._number(quantity)
         if not 0 <= (energy_kwh := float(number * factor)) < math.inf:
@@ -58,7 +78,11 @@ class _Poll:
                 f"address {quantity.address} gives a counter of {energy_kwh:g} kWh; "
                 "check the device, and the profile's type and word order"
             )
-        return energy_kwh, float(_step(quantity, number, factor) * abs(factor))
+        n_bytes, size = 2 * quantity.n_words, abs(factor)
+        if quantity.type.startswith("float"):
+            return Count(energy_kwh, float(float_step(number, size, n_bytes) * size), None)
+        n_counts = 256**n_bytes // (1 if quantity.type.startswith("uint") else 2)
+        return Count(energy_kwh, float(size), float(n_counts * size))
 
     def power(self, quantity: Quantity) -> float | None:
         with suppress(MeterError):
@@ -99,26 +123,3 @@ def _spans(profile: DeviceProfile, counter: Counter) -> Iterator[range]:
     yield from (register.span for register in [*quantities, *profile.sensors.values()])
     addresses = [q.unit_address for q in quantities] + [check.address for check in profile.checks]
     yield from (range(address, address + 1) for address in addresses if address is not None)
-
-
-def _step(register: Register, number: Decimal, kwh_per_count: Decimal) -> Decimal:
-    """The coarsest step that the counter can have, before scaling."""
-    if not register.type.startswith("float"):
-        return Decimal(1)
-    step = coarsest_step(number, kwh_per_count)
-    if number:
-        finest = math.ceil(math.log10(float_spacing(float(number), register.type)))
-        step = max(step, Decimal(10) ** finest)
-    return step
-
-
-def _counted_power(poll: _Poll, counter: Counter, sensors: Mapping[str, float]) -> float | None:
-    """The rate at which this counter grows, which is never negative."""
-    if counter.power is None or (power_kw := poll.power(counter.power)) is None:
-        return None
-    if counter.direction is None:
-        return max(0.0, power_kw)  # export leaves an import counter standing
-    warmer, colder = sensors.get(counter.direction.warmer), sensors.get(counter.direction.colder)
-    if warmer is None or colder is None:
-        return None
-    return abs(power_kw) if warmer > colder else 0.0

@@ -2,13 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from edgecast.meters.modbus.bus import Bus, RefusedError
-from edgecast.meters.modbus.device import read_meter
+from edgecast.meters.diagnosis import Advice, Diagnosis
+from edgecast.meters.failures import (
+    DeviceFailureError,
+    GarbledError,
+    GatewayError,
+    RefusedError,
+    SilentError,
+    UnknownFunctionError,
+)
+from edgecast.meters.modbus.bus import Bus
+from edgecast.meters.modbus.device import display, read_meter
 from edgecast.meters.modbus.profile import (
     DeviceProfile,
     Quantity,
@@ -18,24 +27,23 @@ from edgecast.meters.modbus.profile import (
 )
 from edgecast.meters.modbus.registers import decode
 from edgecast.meters.modbus.settings import ModbusSettings
-from edgecast.meters.reading import MeterError, Reading
+from edgecast.meters.reading import MeterError
 from edgecast.meters.units import KW_PER_UNIT, KWH_PER_UNIT
 
 _OTHER_ORDER = {"high-first": "low-first", "low-first": "high-first"}
 # No building gives numbers beyond these, but swapped words do.
 _LEAST, _MOST_KW, _MOST_KWH, _MOST_OF_A_SENSOR = 1e-6, 1e5, 1e9, 1e6
 
-_ADVICE = {  # by the words of the failure
-    "in use by another program": "A running gateway holds its serial port. Ask it with "
-    "'edgecast status', or stop it with 'systemctl stop edgecast'.",
-    "cannot connect": "Check the host, the port and the cable. Some meters take one connection "
-    "at a time, which a running gateway may hold.",
-    "connection was lost": "Another program, such as a running gateway, may be using the meter.",
-    "gateway)": "The converter answers, but no meter does. Check the unit and the wiring.",
-    "device failure": "Some devices answer like this for a unit that they lack. Check the unit.",
-    "illegal function": "Try the other 'function', 3 or 4, in a profile of your own.",
-    "unusable reply": "Something answers, garbled. Check the speed, parity, framing and "
-    "termination, that the adapter does not echo, and that no two meters share an address.",
+_ADVICE: Advice = {
+    GatewayError: ["The converter answers, but no meter does. Check the unit and the wiring."],
+    DeviceFailureError: [
+        "Some devices answer like this for a unit that they lack. Check the unit."
+    ],
+    UnknownFunctionError: ["Try the other 'function', 3 or 4, in a profile of your own."],
+    GarbledError: [
+        "Something answers, garbled. Check the speed, parity, framing and termination, and that "
+        "no two meters share an address."
+    ],
 }
 _SILENT_RTU = [
     "Check the address. A Multical's is usually the last digits of its customer number, not 1.",
@@ -58,39 +66,52 @@ class Row:
     unit: str = ""
 
 
-@dataclass
-class Diagnosis:
-    rows: list[Row] = field(default_factory=list)
-    reading: Reading | None = None
-    problem: str | None = None
-    advice: list[str] = field(default_factory=list)
-
-
 def diagnose(settings: ModbusSettings, profile: DeviceProfile, counter: str) -> Diagnosis:
     """Poll as the gateway does. Only this unit is asked, and only to read."""
     found = Diagnosis()
-    with closing(_RememberingBus(settings)) as bus:
+    with closing(Bus(settings)) as link:
+        bus = _RememberingBus(link, settings.unit)
         try:
-            found.reading = read_meter(bus, settings.unit, profile, counter)
+            found.display = display(bus, settings.unit, profile, counter)
         except MeterError as error:
-            found.problem = str(error)
-            found.advice = [text for words, text in _ADVICE.items() if words in found.problem]
-            if "no reply" in found.problem:
-                is_rtu = settings.serial or settings.framing == "rtu"
-                found.advice += _SILENT_RTU if is_rtu else _SILENT_TCP
+            silent = _SILENT_RTU if settings.is_rtu else _SILENT_TCP
+            found.fail(error, {**_ADVICE, SilentError: silent})
             if found.advice or not bus.has_answered:
                 return found
-        found.rows = list(_rows(bus, profile, counter))
-        _judge(found, bus, profile)
+        rows = list(_rows(bus, profile, counter))
+        _judge(found, rows, bus, profile)
+    is_in_doubt = bool(found.problem) or profile not in _shipped().values()
+    found.table = [line if is_in_doubt else line[:-1] for line in _table(rows)]
     return found
 
 
-class _RememberingBus(Bus):
+def likely_devices(link: Bus, unit: int) -> list[str]:
+    """The shipped devices that a unit answers like. One whose checks pass outranks the others."""
+    bus = _RememberingBus(link, unit)
+    fitting = {name: profile for name, profile in _shipped().items() if _fits(bus, profile)}
+    return [name for name, profile in fitting.items() if profile.checks] or list(fitting)
+
+
+def _shipped() -> dict[str, DeviceProfile]:
+    return {name: load_profile(name, Path()) for name in shipped_devices()}
+
+
+def _table(rows: list[Row]) -> Iterator[list[str]]:
+    def shown(value: Decimal | None, unit: str) -> str:
+        return "-" if value is None else f"{float(value):.12g} {unit}".rstrip()
+
+    yield ["", "address", "words", "value", "swapped"]
+    for row in rows:
+        words = " ".join(f"{word:04X}" for word in row.words) or "not given"
+        swapped = shown(row.swapped, row.unit) if len(row.words) > 1 else "-"
+        yield [row.name, str(row.address), words, shown(row.value, row.unit), swapped]
+
+
+class _RememberingBus:
     """Asks one unit for each word once, so that the words shown are the words that were decoded."""
 
-    def __init__(self, settings: ModbusSettings) -> None:
-        super().__init__(settings)
-        self.unit = settings.unit
+    def __init__(self, link: Bus, unit: int) -> None:
+        self._link, self.unit = link, unit
         self.has_answered = False
         self._words: dict[tuple[int, int], int] = {}
         self._silence: MeterError | None = None
@@ -101,7 +122,7 @@ class _RememberingBus(Bus):
             if self._silence:
                 raise self._silence
             try:
-                words = super().read(unit, function, address, count)
+                words = self._link.read(unit, function, address, count)
             except RefusedError:
                 self.has_answered = True
                 raise
@@ -145,14 +166,16 @@ def _value(register: Register, words: list[int], order: str) -> Decimal | None:
     return None
 
 
-def _judge(found: Diagnosis, bus: _RememberingBus, profile: DeviceProfile) -> None:
+def _judge(found: Diagnosis, rows: list[Row], bus: _RememberingBus, profile: DeviceProfile) -> None:
     """Look for what gives wrong numbers, whether or not the poll went through."""
-    rows = [row for row in found.rows if row.name != "check"]
+    rows = [row for row in rows if row.name != "check"]
     strange = [row.name for row in rows if not _is_believable(row.value, row.unit)]
     lacks_power = any(row.name == "power" and row.value is None for row in rows)
     if strange:
+        found.cause = "wrong_device"
         found.problem = found.problem or f"not believable: {', '.join(strange)}"
     if others := _other_models(bus, profile, is_in_doubt=bool(found.problem or lacks_power)):
+        found.cause = "wrong_device"
         found.problem = found.problem or f"this does not seem to be {profile.name}"
         found.advice.append(f"It answers like the device {' or '.join(others)}. Try that.")
     elif strange and all(_is_believable(row.swapped, row.unit) for row in rows):
@@ -162,11 +185,10 @@ def _judge(found: Diagnosis, bus: _RememberingBus, profile: DeviceProfile) -> No
         )
     elif found.problem:
         found.advice.append(_OTHER_LAYOUT)
-    elif found.reading and found.reading.sensor_fault:
-        found.problem = found.reading.sensor_fault
-        found.advice.append("The counter stands still until that sensor is mended.")
-    elif lacks_power:
-        found.advice.append("The power cannot be read. The gateway will use the counter alone.")
+    elif found.display:
+        found.show(found.display)
+        if lacks_power:
+            found.advice.append("The power cannot be read. The gateway will use the counter alone.")
 
 
 def _is_believable(value: Decimal | None, unit: str) -> bool:
@@ -181,7 +203,7 @@ def _is_believable(value: Decimal | None, unit: str) -> bool:
 
 def _other_models(bus: _RememberingBus, profile: DeviceProfile, is_in_doubt: bool) -> list[str]:
     """The shipped devices that fit better. One whose checks pass outranks those that have none."""
-    shipped = {name: load_profile(name, Path()) for name in shipped_devices()}
+    shipped = _shipped()
     if not is_in_doubt and (profile.checks or profile not in shipped.values()):
         return []
     others = {name: other for name, other in shipped.items() if other != profile}

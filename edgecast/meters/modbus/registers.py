@@ -4,12 +4,18 @@ import math
 import struct
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Protocol
 
-from edgecast.meters.modbus.bus import Bus, RefusedError
+from edgecast.meters.failures import RefusedError
+from edgecast.meters.floats import shortest_float32
 from edgecast.meters.modbus.profile import STRUCT_FORMATS, Register, is_among
 from edgecast.meters.reading import MeterError
 
 MAX_WORDS = 32  # in one request; Modbus allows 125, but many meters fewer
+
+
+class Words(Protocol):
+    def read(self, unit: int, function: int, address: int, count: int) -> list[int]: ...
 
 
 class Snapshot:
@@ -18,7 +24,7 @@ class Snapshot:
     A request never spans a gap, since a meter may refuse addresses that it does not serve.
     """
 
-    def __init__(self, bus: Bus, unit: int, function: int, wanted: Iterable[range]) -> None:
+    def __init__(self, bus: Words, unit: int, function: int, wanted: Iterable[range]) -> None:
         self._bus, self._unit, self._function = bus, unit, function
         self._blocks = _join_adjacent(wanted)
         self._words: dict[int, int] = {}
@@ -69,16 +75,5 @@ def decode(register: Register, words: Sequence[int], word_order: str) -> Decimal
         shown = " ".join(f"{word:04X}" for word in words)
         raise MeterError(f"address {register.address} holds {shown}, which means 'no value'")
     if register.type == "float32":
-        return _shortest_float32(number)
+        return shortest_float32(number)
     return Decimal(repr(number))
-
-
-def _shortest_float32(number: float) -> Decimal:
-    half_spacing = float_spacing(math.nextafter(number, 0), "float32") / 2
-    candidates = (f"{number:.{digits}g}" for digits in range(1, 10))
-    return Decimal(next(text for text in candidates if abs(float(text) - number) < half_spacing))
-
-
-def float_spacing(number: float, kind: str) -> float:
-    """The distance from `number` to the next larger one that a float32 or float64 can hold."""
-    return math.ulp(number) * (2**29 if kind == "float32" else 1)

@@ -1,0 +1,1 @@
+"""KMP, which a Kamstrup Multical speaks through its optical eye."""
