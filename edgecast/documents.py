@@ -158,6 +158,11 @@ class _Reader:
                     return number
             except ValueError:
                 pass
+            if re.fullmatch(r"[+-]?[0-9]+,[0-9]+", text):
+                raise InputError(
+                    f"{text!r} has a comma: write decimals with a point, as in"
+                    f" {text.replace(',', '.')}, and thousands with no separator"
+                )
             raise InputError(f"expected a number such as 12.5, not {text!r}")
         if kind is Path:
             return self._path.absolute().parent / text
