@@ -10,6 +10,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -85,6 +86,14 @@ def _is_null(node: yaml.Node) -> bool:
     return isinstance(node, yaml.ScalarNode) and node.style is None and node.value in _NULLS
 
 
+def _refuse_comma(text: str) -> None:
+    if re.fullmatch(r"[+-]?[0-9]+,[0-9]+", text):
+        raise InputError(
+            f"{text!r} has a comma: write decimals with a point, as in {text.replace(',', '.')},"
+            " and thousands with no separator"
+        )
+
+
 def _child(where: str, key: str) -> str:
     return f"{where}.{key}" if where else key
 
@@ -158,11 +167,7 @@ class _Reader:
                     return number
             except ValueError:
                 pass
-            if re.fullmatch(r"[+-]?[0-9]+,[0-9]+", text):
-                raise InputError(
-                    f"{text!r} has a comma: write decimals with a point, as in"
-                    f" {text.replace(',', '.')}, and thousands with no separator"
-                )
+            _refuse_comma(text)
             raise InputError(f"expected a number such as 12.5, not {text!r}")
         if kind is Path:
             return self._path.absolute().parent / text
@@ -175,6 +180,11 @@ class _Reader:
             raise self._error(node, where, "expected keys with values")
         merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
         entries = {}
+        for (name, whole), (rest, value) in pairwise(node.value if node.flow_style else ()):
+            # Between braces, a decimal comma ends the entry.
+            if _is_null(value) and all(isinstance(n, yaml.ScalarNode) for n in (name, whole, rest)):
+                number = f"{whole.value},{rest.value}"
+                self._checked(whole, _child(where, name.value), _refuse_comma, number)
         for key, value in node.value:
             self._count()
             if not isinstance(key, yaml.ScalarNode):
