@@ -24,6 +24,8 @@ COMMANDS = {
     "init": "write a commented site file",
     "probe": "read a meter once, to compare with its display",
     "status": "tell whether the running gateway is well",
+    "acknowledge": "end an alarm that tells of something past",
+    "access": "print a site's part of a shared broker's access list",
     "weather": "fetch weather forecasts and publish them",
     "backtest": "score the forecaster on a history file",
     "compare": "rank the models on history files",

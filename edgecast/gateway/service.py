@@ -5,7 +5,9 @@ from contextlib import closing
 
 from edgecast.clock import Clock, receive
 from edgecast.errors import InputError
+from edgecast.gateway.broker.intake import Intake
 from edgecast.gateway.broker.mqtt import Link
+from edgecast.gateway.broker.presence import Presence
 from edgecast.gateway.common import payloads
 from edgecast.gateway.common.events import Done, Event, Inbox, Message, Stop
 from edgecast.gateway.common.payloads import HEALTH_SECONDS
@@ -19,10 +21,10 @@ from edgecast.gateway.outputs.outbox import Outbox
 from edgecast.gateway.outputs.web import StatusPage
 from edgecast.gateway.parts import Parts
 from edgecast.gateway.watch import systemd
-from edgecast.gateway.watch.health import Health, Watched
+from edgecast.gateway.watch.board import Board, Watched
+from edgecast.gateway.watch.health import Health
 from edgecast.gateway.watch.upkeep import Upkeep
 from edgecast.series import HOUR
-from edgecast.store import state
 from edgecast.store.durable import DurableDatabase
 
 COMMIT_SECONDS = 600  # between completed hours; rare, to spare the SD card
@@ -37,15 +39,21 @@ class Service:
         self._inbox = Inbox()
         parts = self._parts = Parts(config, database, self._publish, clock)
         self._handlers = parts.handlers()
-        self._link = Link(config, self._handlers, self._inbox, clock)
+        self._intake = Intake(self._handlers, self._inbox, clock)
+        self._link = Link(config, self._intake, self._inbox, clock)
+        self._presence = Presence(config, self._link, clock)
         self._home_assistant = HomeAssistant(config, database, self._link)
         self._home_assistant.join(self._handlers)
-        self.page = StatusPage(config, database, clock, parts.forecastings)
+        self.page = StatusPage(config, database, clock, parts.forecastings, parts.meterings)
         self._outbox = Outbox(database, self._link, len(config.series))
         self._upkeep = Upkeep(config, database, clock)
-        watched: list[Watched] = [self._link, clock, self._upkeep, parts.weather]
-        watched += [*parts.meterings.values(), *parts.forecastings.values(), *parts.steerings]
-        self._health = Health(parts, [*watched, self.page])
+        watched: list[Watched] = [self._link, self._intake, self._presence, clock, self._upkeep]
+        watched += [parts.weather, *parts.meterings.values(), *parts.forecastings.values()]
+        board = Board([*watched, *parts.steerings, self.page], database, clock)
+        self._health = Health(parts, board)
+        for name, handler in ("presence", self._presence.take), ("acknowledge", board.acknowledge):
+            self._handlers.setdefault(config.topic(name), []).append(handler)
+            self._link.listen(config.topic(name))
         self._poller = Poller(parts.sources(), clock, self._inbox)
         self._worker = Worker(self._inbox)
         self._committed_at = clock.now()
@@ -79,9 +87,12 @@ class Service:
         if has_hours or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
             self._commit()
         self._outbox.send()
+        self._presence.announce()
+        self._link.retry_refused()
+        self._upkeep.look()
         if not self._worker.is_busy and self._start_job(now):
             return now
-        if report := self._health.review(now, self._link.n_dropped):
+        if report := self._health.review(now, self._intake.n_dropped):
             self._publish(report, "health")
 
         times = [next_poll, *(steering.next_review(now) for steering in parts.steerings)]
@@ -91,8 +102,7 @@ class Service:
 
     def _start_job(self, now: float) -> bool:
         """Forecasts go first, as plans are made from them."""
-        parts, is_clock_sound = self._parts, self._clock.is_sound
-        revision = state.read_revision(self._database)
+        parts, is_clock_sound, revision = self._parts, self._clock.is_sound, self._upkeep.revision
         for forecasting in parts.forecastings.values():
             if forecasting.is_due(now, revision):
                 if parts.weather.has_samples:
@@ -137,11 +147,14 @@ class Service:
                 self._outbox.note(event)
 
     def _take_message(self, message: Message) -> None:
-        for handler in self._handlers.get(message.topic, ()) if message.payload else ():
+        if not message.payload:  # someone has cleared the retained one
+            return
+        self._intake.accept(message.topic)  # unless one of its handlers drops it
+        for handler in self._handlers.get(message.topic, ()):
             try:
                 handler(message, self._clock.now())
             except InputError as error:
-                self._link.drop(message.topic, str(error))
+                self._intake.drop(message.topic, str(error))
 
     def _commit(self) -> None:
         self._database.write(

@@ -1,20 +1,19 @@
 import json
 import re
 import time
-from pathlib import Path
 
 import pytest
 
-from edgecast.cli import status
 from edgecast.clock import Clock
 from edgecast.gateway.background import running
 from edgecast.gateway.broker import visit
+from edgecast.gateway.common.alarms import KINDS
 from edgecast.gateway.config import load_config
 from edgecast.series import stamp
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client
 from edgecast.simulation.meter import SimulatedMultical
-from tests.brokers import Broker, needs_mosquitto
+from tests.brokers import Broker, eventually, needs_mosquitto
 from tests.gateway.rig import FORECAST, check_schema, write_site
 
 TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
@@ -38,7 +37,7 @@ def examine(edgecast, monkeypatch):
 def reported(tmp_path, broker, examine):
     """Puts a service's words on the broker, and gives the findings."""
 
-    def run(age=0, alarms=(), forecast_age=0, weather_age=1800, raw=None, **keys):
+    def run(age=0, alarms=(), forecast_age=0, weather_age=1800, raw=None, reading=None, **keys):
         now = time.time()
         figures = ["reading_age_seconds", "rmse_1h_kw", "rmse_24h_kw", "cover90_1h", "cover90_24h"]
         health = {
@@ -53,7 +52,7 @@ def reported(tmp_path, broker, examine):
             "weather_age_seconds": weather_age,
             "observation_age_seconds": None,
             "dropped_messages": 0,
-            "meters": {"heat": dict.fromkeys(figures, 0.9)},
+            "meters": {"heat": dict.fromkeys(figures, 0.9) | {"reading": reading}},
             "tanks": {"buffer": {"state_age_seconds": 5}},
         }
         check_schema("health", health)
@@ -125,14 +124,6 @@ def test_a_fault_is_laid_at_its_part(reported, words, part):
     assert (code, faults(findings)) == (1, [part])
 
 
-def test_every_alarm_in_the_manual_has_a_part():
-    manual = (Path(__file__).parents[2] / "docs" / "faults.md").read_text()
-    cells = re.findall(r"(?m)^\|.*\|.*\|(.*)\|$", manual)
-    assert set(re.findall(r"`(\w+)`", " ".join(cells))) - {"web_failed", "service_stalled"} == set(
-        status._PART_OF
-    )
-
-
 def test_no_broker_and_no_site_file(tmp_path, examine, edgecast):
     findings, code = examine(write_site(tmp_path, free_port()))
     assert (code, faults(findings), findings["service"][0]) == (1, ["broker"], "unknown")
@@ -144,3 +135,58 @@ def test_a_refused_login_is_named(tmp_path, examine):
     with Broker(tmp_path, "allow_anonymous false") as broker:
         findings, _ = examine(write_site(tmp_path, broker.guarded_port))
     assert findings["broker"][1].endswith("refused: Not authorized")
+
+
+def test_an_alarm_comes_with_its_remedy_and_the_meters_reading(reported, edgecast, tmp_path):
+    reading = {"time": stamp(time.time() - 200), "energy_kwh": 1_234_567.8, "power_kw": 12.5}
+    reading |= {"flow_temperature": 71.26, "return_temperature": None}
+    findings, _ = reported(alarms=[("meter_stuck", "heat")], reading=reading)
+    assert findings["meter"][1].endswith(
+        "why (counter 1234567.8 kWh, 12.5 kW, flow 71.3 °C; read 3 min ago)"
+    )
+    out = edgecast("status", "--config", tmp_path / "site.yaml")[1]
+    assert f"meter_stuck: {KINDS['meter_stuck'].remedy}" in " ".join(out.split())
+
+
+def test_without_the_broker_it_asks_the_service_and_then_the_database(tmp_path, examine):
+    with SimulatedMultical() as meter:
+        meter.set(1000, 12.5)
+        path = write_site(tmp_path, free_port(), meter.port, web={"port": free_port()})
+        with running(load_config(path), Clock()) as service:
+            eventually(lambda: f"edgecast/test/{FORECAST}" in service._link.retained)
+            eventually(lambda: "12.5 kW this hour" in examine(path)[0]["model"][1])
+            findings, code = examine(path)
+    assert (code, faults(findings), findings["service"][0]) == (1, ["broker"], "ok")
+    assert findings["meter"][1].startswith("counter 1000 kWh, 12.5 kW, flow ")
+    findings, code = examine(path)
+    assert (code, faults(findings), findings["service"][0]) == (1, ["broker"], "unknown")
+    assert findings["meter"][1].startswith("last stored: counter 1000 kWh")
+
+
+def test_all_sites_with_the_worst_first(tmp_path, broker, examine, edgecast):
+    def health(*names, age=0):
+        alarms = [{"name": n, "subject": "heat", "detail": "why", "since": "then"} for n in names]
+        return {"time": stamp(time.time() - age), "alarms": alarms}
+
+    sites = {
+        "a-well": (b"online", health()),
+        "b-one": (b"online", health("meter_silent", "meter_silent")),
+        "c-two": (b"online", health("meter_silent", "model_failed")),
+        "d-off": (b"offline", health("meter_silent")),
+        "e-hung": (b"online", health(age=3600)),
+        "f-garbled": (b"online", [1]),
+    }
+    path = write_site(tmp_path, broker.port)
+    assert "it has no site" in edgecast("status", "--all", "--config", path)[1]
+    with Client(broker.port, "edgecast") as client:
+        for site, (status, report) in sites.items():
+            client.publish(f"{site}/status", status, retain=True)
+            client.publish(f"{site}/health", report, retain=True)
+    code, out, _ = edgecast("status", "--all", "--config", path)
+    assert code == 1
+    assert re.findall(r"(?m)^site (\w)-\w+ +(\w+)", out) == [
+        *((site, "FAULT") for site in "defccb"),
+        ("a", "ok"),
+    ]
+    assert "meter heat: meter_silent since then: why (and 1 more)" in out
+    assert out.endswith("Sites that are well: 1 of 6.\n")

@@ -1,6 +1,6 @@
 import pytest
 
-from edgecast.gateway.broker import mqtt
+from edgecast.gateway.broker import intake
 from edgecast.series import stamp
 from edgecast.simulation.client import native_weather
 from tests.brokers import Broker, eventually, needs_mosquitto
@@ -101,7 +101,7 @@ def test_a_message_past_a_limit_is_dropped(field, payload, cause):
 
 
 def test_a_flood_is_cut_to_the_rate_and_the_meter_is_still_read(field, monkeypatch):
-    monkeypatch.setattr(mqtt, "BURST", 50)
+    monkeypatch.setattr(intake, "BURST", 50)
     field.start()
     for _ in range(80):
         field.client.publish("observation", 5.0)
@@ -114,7 +114,7 @@ def test_a_flood_is_cut_to_the_rate_and_the_meter_is_still_read(field, monkeypat
 def test_an_error_in_a_callback_does_not_end_the_network_thread(field, monkeypatch):
     field.start()
     with monkeypatch.context() as patched:
-        patched.setattr(mqtt, "Message", lambda *_: calls.append(1) or 1 / 0)
+        patched.setattr(intake, "Message", lambda *_: calls.append(1) or 1 / 0)
         calls = []
         field.client.publish("observation", 5.0)
         eventually(lambda: calls)

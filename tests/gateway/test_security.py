@@ -1,7 +1,10 @@
 """Passwords and TLS, against mosquitto."""
 
 import logging
+import re
+import ssl
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -85,3 +88,36 @@ def test_tls_verifies_both_ways(tmp_path, keys, caplog, host, files, problem):
     names = {"ca_file": "ca.crt", "cert_file": "client.crt", "key_file": "client.key"}
     tls = {key: str(keys / names[key]) for key in files}
     attempt(tmp_path, caplog, guarded, {"host": host, "tls": tls}, problem)
+
+
+@pytest.mark.parametrize(
+    ("left_out", "is_strict", "problem"),
+    [
+        ("", False, None),
+        ("", True, None),
+        ("keyUsage", False, None),
+        ("keyUsage", True, "key usage extension. Python 3.13 and later refuse"),
+    ],
+)
+def test_the_manuals_authority_suits_every_python(
+    tmp_path, caplog, monkeypatch, left_out, is_strict, problem
+):
+    """Python 3.13 differs from 3.11 in these two flags, so any version can stand in for both."""
+    usual, flags = (
+        ssl.create_default_context,
+        ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN,
+    )
+
+    def create_default_context(**options):
+        context = usual(**options)
+        context.verify_flags = context.verify_flags & ~flags | (flags if is_strict else 0)
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", create_default_context)
+    manual = (Path(__file__).parents[2] / "docs" / "install.md").read_text()
+    (recipe,) = re.findall(r'```sh\n(new="openssl.*?)```', manual, re.DOTALL)
+    if left_out:
+        recipe = re.sub(f'-addext "{left_out}=.*"', "", recipe)
+    subprocess.run(["sh", "-ec", recipe], cwd=tmp_path, check=True, capture_output=True)
+    guarded = f"certfile {tmp_path}/broker.crt\nkeyfile {tmp_path}/broker.key\nallow_anonymous true"
+    attempt(tmp_path, caplog, guarded, {"tls": {"ca_file": "ca.crt"}}, problem)

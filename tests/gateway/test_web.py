@@ -9,11 +9,13 @@ import threading
 from contextlib import ExitStack, closing
 from datetime import datetime
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from edgecast.errors import InputError
+from edgecast.gateway.common.alarms import KINDS
 from edgecast.gateway.common.events import Done
 from edgecast.gateway.config import load_config
 from edgecast.gateway.outputs.web import server
@@ -134,7 +136,7 @@ def test_it_only_reads_and_only_under_a_local_name(rig):
         assert get(rig, "/", Host=host).status == 200
     for host in "example.org", "localhost.example.org", "127.0.0.1.example.org:8470", "":
         assert get(rig, "/", Host=host).status == 403
-    for path in "/nothing", "/static/page.css", "/../routes.py", "/?meter=%ff":
+    for path in "/nothing", "/static/page.css", "/../routes.py", "/topics/plan/x", "/?meter=%ff":
         assert get(rig, path).status == 404
     assert "'heat'" in get(rig, "/?meter=haet").text
     assert get(rig, "/", "POST").status == 501
@@ -143,18 +145,68 @@ def test_it_only_reads_and_only_under_a_local_name(rig):
     assert head.getheader("Content-Security-Policy").startswith("default-src 'none';")
 
 
-def test_long_and_unfinished_requests_do_not_hold_it_up(rig, monkeypatch):
-    monkeypatch.setattr(server, "TIMEOUT_SECONDS", 0.5)
+def test_a_request_that_is_too_long_or_too_slow_is_ended(rig, monkeypatch):
+    monkeypatch.setattr(server, "TIMEOUT_SECONDS", 0.2)
     rig.start()
     with socket.create_connection(address(rig), 20) as link:
         link.sendall(b"GET /".ljust(16_384, b"a"))
         assert link.recv(99).startswith(b"HTTP/1.0 431")
-    with ExitStack() as stack:
-        idle = [stack.enter_context(socket.create_connection(address(rig), 20)) for _ in range(8)]
-        idle[0].sendall(b"GET / HTT")
-        assert [thread.name for thread in threading.enumerate()].count("web") == 6
-        assert get(rig, "/page.css").status == 200
-        assert [link.recv(99) for link in idle] == [b""] * 8
+    with socket.create_connection(address(rig), 20) as link:
+        link.sendall(b"GET / HTT")
+        assert link.recv(99) == b""
+
+
+@pytest.mark.parametrize("n_clients", [12, 100])
+@pytest.mark.parametrize("sent", [b"", b"GET / HTT", b"GET /large HTTP/1.0\r\n\r\n"])
+def test_clients_that_never_finish_hold_up_nobody(monkeypatch, n_clients, sent):
+    monkeypatch.setattr(server, "TIMEOUT_SECONDS", 600)  # so that no timeout comes to the rescue
+    replies = {"/large": server.Reply("x" * 2**18), "/metrics": server.Reply("ok")}
+    with closing(server.Server("localhost", 0, replies.get)) as served, ExitStack() as stack:
+        place = "localhost", urlsplit(served.url).port
+        for _ in range(n_clients):
+            link = stack.enter_context(socket.create_connection(place, 20))
+            link.sendall(sent.replace(b"\r\n", b"\r\nHost: localhost\r\n", 1))
+        with urlopen(served.url + "metrics", timeout=20) as reply:
+            assert reply.read() == b"ok"
+        assert len(served._clients) <= server.MAX_CONNECTIONS
+
+
+def test_the_reading_is_live_and_as_on_the_display(rig):
+    rig.configure(web=WEB, meter={"poll_seconds": 60})
+    rig.start()
+    rig.meter.set(1_234_567, 4.0)
+    rig.clock.on_jump = lambda _: None
+    rig.run_for(100 / HOUR)
+    reading = json.loads(get(rig, "/health").text)["meters"]["heat"]["reading"]
+    assert (reading["time"], reading["energy_kwh"]) == ("2026-01-05T00:01:00Z", 1_234_567)
+    assert metrics(rig)["edgecast_energy_kwh", "heat"] == 1_234_567
+    page = html.unescape(get(rig, "/").text).replace("\N{NARROW NO-BREAK SPACE}", " ")
+    assert "Read 40 s ago" in page
+    shown = dict(re.findall(r">(\w+)</dt><dd>(.*?)<", page))
+    assert (shown["Counter"], shown["Power"]) == ("1 234 567 kWh", "4.00 kW")
+    assert shown["Flow"] == f"{reading['flow_temperature']:.1f} °C"
+    assert shown["Return"] == f"{reading['return_temperature']:.1f} °C"
+
+
+def test_the_overview_has_the_worst_first(rig):
+    source = {"energy_field": "e", "energy_unit": "kWh"}
+    names = ["sound", "swapped", "silent"]
+    meters = [{"id": name, "mqtt": source | {"topic": f"edgecast/test/m/{name}"}} for name in names]
+    rig.configure(web=WEB, meters=meters)
+    rig.start()
+    assert re.findall(r"no reading yet", get(rig, "/").text) == ["no reading yet"] * 3
+    for step in range(12):
+        counters = {"sound": 500 + step, "swapped": 500 * (step < 4) + step}
+        for name, kwh in (counters | ({"silent": 500 + step} if step < 4 else {})).items():
+            rig.client.publish(f"m/{name}", {"e": kwh})
+        rig.settle()
+        rig.run_for(0.25)
+    rows = re.findall(r'href="\?meter=(\w+)".*?<p.*?>(.*?)</p>', get(rig, "/").text)
+    assert rows == [
+        ("silent", "Meter silent"),
+        ("swapped", "Counter jumped"),
+        ("sound", "read 15 min ago"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -247,12 +299,16 @@ def test_a_hundred_silent_meters_and_odd_text_on_a_phone(rig):
     assert metrics(rig)["edgecast_alarm", "bad_messages", odd] == 1
     with browser_page(PHONE) as page:
         page.goto(rig.service.page.url)
+        assert page.locator(".overview tbody tr").count() == 100
+        assert page.locator(".alarms li").count() == 1
+        assert fits(page)
         with page.expect_navigation():
             page.select_option("select", names[-1])
         assert page.input_value("select") == names[-1]
         assert page.inner_text(".pill") == "101 alarms"
         assert page.locator(".alarms li:visible").count() == 4
         assert f"no reading on {odd}/{names[-1]}" in page.inner_text(".alarms li")
+        assert KINDS["meter_silent"].remedy.replace("`", "") in page.inner_text(".alarms li")
         assert page.locator("#odd").count() == 0
         assert page.locator(".figure").all_inner_texts() == [DASH] * 4
         assert page.locator(".empty").all_inner_texts() == [

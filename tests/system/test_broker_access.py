@@ -1,5 +1,7 @@
 """The shipped mosquitto configuration, in a real mosquitto."""
 
+import json
+import re
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,10 +11,12 @@ import pytest
 from paho.mqtt import client as paho
 
 from tests.brokers import Broker, needs_mosquitto
+from tests.gateway.rig import Rig, write_site
 
 pytestmark = needs_mosquitto
 SHIPPED = Path(__file__).parents[2] / "firmware_config" / "mosquitto"
 SITE = "edgecast/school"
+TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +64,7 @@ def test_a_stranger_is_refused(port, user, password):
         ("controller", "homeassistant/status", "edgecast"),
         *(
             ("controller", f"{SITE}/{name}", "edgecast")
-            for name in ["weather", "observation", "prices", "tank/buffer", "meter/heat"]
+            for name in ["weather", "observation", "prices", "solar", "tank/buffer", "meter/heat"]
         ),
     ],
 )
@@ -95,3 +99,57 @@ def test_a_message_past_the_limit_ends_the_connection(port):
         assert answer() == "Success"
         client.publish(f"{SITE}/weather", bytes(1_100_000), qos=1)
         assert answer() == "disconnected"
+
+
+@pytest.fixture
+def shared(tmp_path, edgecast):
+    """A broker for two sites, with what the command prints for each and the manual's monitor."""
+    manual = (SHIPPED.parents[1] / "docs" / "install.md").read_text()
+    access = re.search(r"```text\n(user monitor.*?)```", manual, re.DOTALL)[1]
+    for site in "test", "school":
+        keys = {"site": {"id": site, "timezone": "UTC"}, "topics": {"prices": f"{site} grid/spot"}}
+        access += edgecast("access", "--config", write_site(tmp_path, **keys, tanks=[TANK]))[1]
+    (tmp_path / "acl").write_text(access)
+    users = re.findall(r"(?m)^user (.*)", access)
+    (passwords := tmp_path / "passwd").write_text("".join(f"{user}:secret\n" for user in users))
+    subprocess.run(["mosquitto_passwd", "-U", passwords], check=True)
+    with Broker(tmp_path, f"password_file {passwords}\nacl_file {tmp_path}/acl") as broker:
+        yield broker
+
+
+def test_on_a_shared_broker_each_login_writes_only_its_own(shared):
+    inputs = "weather", "observation", "prices", "solar", "tank/buffer", "meter/a", "acknowledge"
+    inputs = {f"{SITE}/{name}" for name in inputs} | {"school grid/spot"}
+    outputs = {f"{SITE}/setpoint/buffer", "homeassistant/device/edgecast_school/config"}
+    writers = {"school": inputs | outputs, "school.controller": inputs}
+    for user in "school", "school.controller", "test", "test.controller", "monitor":
+        with login(shared.guarded_port, user) as (client, answer):
+            assert answer() == "Success"
+            for topic in inputs | outputs:
+                client.publish(topic, "{}", qos=1)
+                assert answer().is_failure == (topic not in writers.get(user, ())), (user, topic)
+
+
+def test_a_site_works_with_its_own_login_and_only_the_monitor_sees_all(
+    shared, tmp_path, edgecast, monkeypatch
+):
+    monkeypatch.setattr("edgecast.gateway.broker.visit._RETAINED_SECONDS", 0.3)
+
+    def sites_seen_by(user):
+        (path := tmp_path / "mqtt.yaml").write_text(
+            f"port: {shared.guarded_port}\nusername: {user}\npassword: secret"
+        )
+        report = json.loads(edgecast("status", "--all", "--broker", path, "--json")[1])
+        return {finding["id"] for finding in report["findings"]}
+
+    with Rig(tmp_path, shared) as rig:
+        mqtt = {"port": shared.guarded_port, "username": "test", "password": "secret"}
+        rig.configure(mqtt=mqtt, tanks=[TANK], topics={"prices": "test grid/spot"})
+        rig.client.paho.publish(f"{SITE}/status", "offline", 1, retain=True)
+        rig.start()
+        rig.pass_hours(2)
+        rig.client.paho.publish("test grid/spot", "no prices")
+        rig.client.wait_for("health", lambda health: health["dropped_messages"] == 1)
+        assert "refused" not in str(rig.client.received["health"])
+    assert sites_seen_by("monitor") == {"school", "test"}
+    assert sites_seen_by("test.controller") == {"test"}

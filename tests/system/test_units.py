@@ -133,7 +133,8 @@ def test_the_filter_allows_every_call_that_the_gateway_makes(tmp_path, broker):
 
 
 @pytest.mark.parametrize(
-    ("text", "status"), [("weather_bridge:\n  provider: x", 0), ("# weather_bridge: {}", 1)]
+    ("text", "status"),
+    [("weather_bridge:\n  provider: x", 0), ("price_bridge: {}", 0), ("# weather_bridge: {}", 1)],
 )
 def test_the_bridge_is_skipped_unless_the_site_has_one(tmp_path, text, status):
     (site := tmp_path / "site.yaml").write_text(text)

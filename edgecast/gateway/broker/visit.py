@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from paho.mqtt import client as paho
 
-from edgecast.gateway.broker.mqtt import new_client
+from edgecast.gateway.broker.client import Client, explain
 from edgecast.gateway.config.broker import MqttSettings
 
 _ANSWER_SECONDS = 5
@@ -24,7 +24,7 @@ class Visit:
     def __init__(self, settings: MqttSettings, purpose: str) -> None:
         self._address = settings.address
         # A second client with the service's id would throw the service off the broker.
-        self._client = new_client(settings, f"edgecast-{purpose}-{secrets.token_hex(3)}")
+        self._client = Client(settings, f"edgecast-{purpose}-{secrets.token_hex(3)}")
 
     def __enter__(self) -> Self:
         codes: list[Any] = []
@@ -32,7 +32,7 @@ class Visit:
         try:  # the keep-alive also limits the TLS handshake
             self._client.connect(*self._address, keepalive=2 * _ANSWER_SECONDS)
         except (OSError, UnicodeError) as error:
-            raise self._error(str(error)) from None
+            raise self._error(explain(error)) from None
         if not self._wait(lambda: codes, _ANSWER_SECONDS) or codes[0].is_failure:
             self.__exit__()
             raise self._error(f"refused: {codes[0]}" if codes else "no answer; check port and TLS")
@@ -42,12 +42,15 @@ class Visit:
         self._client.disconnect()
 
     def retain(self, topic: str, payload: bytes) -> None:
-        sent = self._client.publish(topic, payload, qos=1, retain=True)
+        self.send(topic, payload, retain=True)
+
+    def send(self, topic: str, payload: bytes, retain: bool = False) -> None:
+        sent = self._client.publish(topic, payload, qos=1, retain=retain)
         if sent.rc or not self._wait(sent.is_published, _ANSWER_SECONDS):
             raise self._error(f"the message on {topic} was not acknowledged")
 
     def retained(self, topics: Collection[str]) -> dict[str, bytes]:
-        """The payloads of those topics that have one."""
+        """The payloads of those topics that have one. A topic may have the wildcard +."""
         found: dict[str, bytes] = {}
         granted: list[Any] = []
         self._client.on_message = lambda _client, _data, m: found.update(
@@ -55,9 +58,14 @@ class Visit:
         )
         self._client.on_subscribe = lambda _client, _data, _id, codes, _: granted.extend(codes)
         self._client.subscribe([(topic, 0) for topic in topics])
-        if not self._wait(lambda: granted, _ANSWER_SECONDS) or granted[0].is_failure:
-            raise self._error("the subscription was not granted")
-        self._wait(lambda: len(found) == len(topics), _RETAINED_SECONDS)
+        if not self._wait(lambda: granted, _ANSWER_SECONDS):
+            raise self._error("the subscription was not answered")
+        for topic, code in zip(topics, granted, strict=False):
+            if code.is_failure:
+                raise self._error(f"the subscription to {topic} was refused")
+        n_found = -1
+        while n_found < (n_found := len(found)):  # for as long as more keep coming
+            self._wait(lambda: all(topic in found for topic in topics), _RETAINED_SECONDS)
         return found
 
     def _wait(self, condition: Callable[[], object], seconds: float) -> bool:

@@ -25,6 +25,13 @@ class Disconnected:
 @dataclass(frozen=True)
 class Acknowledged:
     message_id: int
+    refusal: str | None = None  # only MQTT 5 tells of one
+
+
+@dataclass(frozen=True)
+class Subscribed:
+    message_id: int
+    refusals: tuple[str | None, ...]  # for each topic that was asked for
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class Stop:
     pass
 
 
-Event = Message | Connected | Disconnected | Acknowledged | Done | Stop
+LinkEvent = Connected | Disconnected | Acknowledged | Subscribed
+Event = Message | LinkEvent | Done | Stop
 Handler = Callable[[Message, float], None]  # takes a message, and the time
 Inbox = SimpleQueue[Event]  # unlike Queue, it is safe to use in a signal handler

@@ -5,7 +5,7 @@ import re
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
@@ -53,6 +53,7 @@ class MqttSettings:
     password_file: Path | None = None
     password_credential: Identifier | None = None
     tls: bool | Tls = False
+    version: Literal["auto", "3.1.1"] = "auto"  # auto tries MQTT 5 first
 
     def __post_init__(self) -> None:
         sources = [self.password, self.password_file, self.password_credential]

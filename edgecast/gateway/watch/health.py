@@ -1,36 +1,21 @@
 """The gateway's health: the age of each input, running accuracy and named alarms."""
 
-import logging
-from typing import Protocol
-
 from edgecast.gateway.common import payloads
-from edgecast.gateway.common.alarms import Alarms
 from edgecast.gateway.jobs.record import LEADS
+from edgecast.gateway.outputs.reading import live_reading
 from edgecast.gateway.parts import Parts
+from edgecast.gateway.watch.board import Board
 from edgecast.series import stamp
-
-log = logging.getLogger(__name__)
-
-
-class Watched(Protocol):
-    def alarms(self, now: float) -> Alarms: ...
 
 
 class Health:
-    def __init__(self, parts: Parts, watched: list[Watched]) -> None:
-        self._parts, self._watched = parts, watched
-        self._raised: dict[tuple[str, str], float] = {}
+    def __init__(self, parts: Parts, board: Board) -> None:
+        self._parts, self._board = parts, board
         self._reported: object = None
 
     def review(self, now: float, n_dropped: int) -> payloads.Payload | None:
         """A new report, every few minutes and whenever an alarm comes or goes."""
-        alarms = {(a.name, a.subject): a for part in self._watched for a in part.alarms(now)}
-        for key in alarms.keys() - self._raised.keys():
-            log.warning("alarm %s on %s: %s", *key, alarms[key].detail, extra={"kind": key})
-        for key in self._raised.keys() - alarms.keys():
-            log.info("cleared %s on %s", *key, extra={"kind": key})
-        self._raised = {key: self._raised.get(key, now) for key in alarms}
-
+        raised, acknowledged = self._board.review(now)
         parts, run = self._parts, self._parts.weather.latest_run
         begun = (
             [
@@ -38,14 +23,17 @@ class Health:
                 for f in parts.forecastings.values()
             ],
             run is None,
+            all(metering.reading for metering in parts.meterings.values()),
         )
-        if (news := (now // payloads.HEALTH_SECONDS, set(alarms), begun)) == self._reported:
+        news = now // payloads.HEALTH_SECONDS, set(raised), set(acknowledged), begun
+        if news == self._reported:
             return None
         self._reported = news
         return {
             "time": stamp(now),
-            "ok": not alarms,
-            "alarms": [vars(alarms[key]) | {"since": stamp(self._raised[key])} for key in alarms],
+            "ok": not raised,
+            "alarms": list(map(self._board.describe, raised.values())),
+            "acknowledged": list(map(self._board.describe, acknowledged.values())),
             "weather_age_seconds": _age(now, run.time if run else None),
             "observation_age_seconds": _age(now, parts.weather.observed_at),
             "dropped_messages": n_dropped,
@@ -60,6 +48,8 @@ class Health:
         times = [m.read_at for m in forecasting.meterings if m.read_at is not None]
         oldest = min(times) if len(times) == len(forecasting.meterings) else None
         report: payloads.Payload = {"reading_age_seconds": _age(now, oldest)}
+        metering = self._parts.meterings.get(name)
+        report["reading"] = live_reading(metering.reading, metering.read_at) if metering else None
         for lead in LEADS:
             issue = forecasting.latest
             rmse, coverage = issue.record.accuracy(lead) if issue else (None, None)

@@ -1,4 +1,4 @@
-"""Looking after the database: retention, checks, unowned histories and a failed disk."""
+"""Looking after the database: retention, checks, a failed disk and what others do to it."""
 
 import logging
 from collections import Counter
@@ -6,6 +6,7 @@ from concurrent.futures import Future
 
 from edgecast.clock import Clock
 from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.common.rate import Allowance
 from edgecast.gateway.config import Config
 from edgecast.gateway.jobs.worker import Worker
 from edgecast.series import HOUR
@@ -30,7 +31,9 @@ class Upkeep:
         self._owned = [history for meter in config.meters for history in meter.histories]
         self._unowned: list[Unowned] = []
         self._misdated: dict[str, int] = {}
-        self._revision = 0  # at which that was counted
+        self._counted_at = 0  # the revision at which that was counted
+        self.revision = state.read_revision(database)
+        self._looks = Allowance(1, per_second=1)
         self._done_at: float | None = None
         self._damage: tuple[object, float] = None, 0.0
 
@@ -42,6 +45,14 @@ class Upkeep:
     def start(self, worker: Worker) -> None:
         self._done_at = self._clock.monotonic()
         worker.submit(self._tidy, self._finish)
+
+    def look(self) -> None:
+        """See what other processes have done, such as an import. A busy loop seldom asks."""
+        if self._looks.take(self._clock.monotonic()):
+            self.revision = state.read_revision(self._database)
+            self._unowned = [one for one in self._unowned if one.is_open(self._database)]
+            if self._misdated and self._counted_at != self.revision:
+                self._misdated, self._done_at = {}, None  # count again
 
     def alarms(self, now: float) -> Alarms:
         database = self._database
@@ -55,11 +66,8 @@ class Upkeep:
             yield Alarm(
                 "storage_damaged", "storage", f"salvaged; the file is kept as {database.damaged}"
             )
-        self._unowned = [history for history in self._unowned if history.is_open(database)]
         for history in self._unowned:
             yield Alarm("history_unowned", history.id, history.advice())
-        if self._misdated and self._revision != state.read_revision(database):
-            self._misdated, self._done_at = {}, None  # look again
         for name, n_hours in self._misdated.items():
             detail = f"{n_hours} hours that were set aside seem to have had the right dates"
             yield Alarm(
@@ -83,4 +91,4 @@ class Upkeep:
         if error := job.exception():
             log.error("looking after the database failed", exc_info=error)
         else:
-            self._unowned, self._misdated, self._revision = job.result()
+            self._unowned, self._misdated, self._counted_at = job.result()

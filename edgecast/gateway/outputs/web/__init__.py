@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from edgecast.clock import Clock
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
+from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.outputs.web.routes import Routes
 from edgecast.gateway.outputs.web.server import Server, url
@@ -25,8 +26,10 @@ class StatusPage:
         database: Database,
         clock: Clock,
         forecastings: Mapping[str, Forecasting],
+        meterings: Mapping[str, Metering],
     ) -> None:
         self._address, self._clock, self._forecastings = config.web_address, clock, forecastings
+        self._meterings = meterings
         self._routes = Routes(config, database, clock)
         self._server: Server | None = None
         self._problem: str | None = None
@@ -52,9 +55,11 @@ class StatusPage:
             log.info("the status page is at %s", self.url)
 
     def show(self, retained: Mapping[str, str]) -> None:
-        """Hand the present state to the web's threads. It is also the loop's sign of life."""
+        """Hand the present state to the web's thread. It is also the loop's sign of life."""
         issues = {name: f.latest for name, f in self._forecastings.items() if f.latest}
-        self._routes.snapshot = Snapshot(now := self._clock.monotonic(), dict(retained), issues)
+        readings = {name: (m.reading, m.read_at) for name, m in self._meterings.items()}
+        now = self._clock.monotonic()
+        self._routes.snapshot = Snapshot(now, dict(retained), issues, readings)
         if now >= self._retry_at:
             self.open()
 
@@ -65,4 +70,3 @@ class StatusPage:
     def close(self) -> None:
         if self._server:
             self._server.close()
-        self._routes.close()

@@ -8,6 +8,7 @@ from edgecast.gateway.jobs.record import LEADS, WEEK
 from edgecast.gateway.outputs.web.chart import Layer, chart, hour_label
 from edgecast.gateway.outputs.web.markup import MISSING, Markup, card, empty, number, table, tag
 from edgecast.gateway.outputs.web.view import HORIZON, View, aligned, column, seconds
+from edgecast.gateway.outputs.wording import span
 from edgecast.series import HOUR
 
 _LATE_SECONDS = HOUR + 600
@@ -20,6 +21,26 @@ _FLAGS = {
     "clock_behind": "The gateway's clock is behind",
     "radiation_estimated": "Sunshine is estimated from cloud cover",
 }
+
+
+def reading(view: View, meter: str) -> Markup:
+    """As on the meter's display. A sum, or a part of a meter, has none."""
+    if not (live := view.health["meters"][meter]["reading"]):
+        return Markup()
+    decimals = len(f"{live['energy_kwh']:.3f}".rstrip("0").partition(".")[2])
+    values = {
+        "Counter": number(live["energy_kwh"], "kWh", decimals=decimals),
+        "Power": number(live["power_kw"], "kW"),
+        "Flow": number(live["flow_temperature"], "°C"),
+        "Return": number(live["return_temperature"], "°C"),
+    }
+    shown = (
+        tag("div", "", tag("dt", "muted", label), tag("dd", "", text))
+        for label, text in values.items()
+        if text != MISSING
+    )
+    age = f"Read {span(view.now - seconds(live['time']))} ago"
+    return card("reading", "On the meter", age, tag("dl", "", *shown))
 
 
 def tiles(view: View, meter: str) -> Markup:

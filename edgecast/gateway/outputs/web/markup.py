@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 MISSING = "\N{EN DASH}"
+_DECIMALS = {"°C": 1, "m/s": 1, "%": 0, "W/m²": 0}
 _VOID = {"link", "meta", "img"}
 
 
@@ -43,14 +44,22 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     return tag("table", "", tag("thead", "", head), tag("tbody", "", *body))
 
 
-def number(value: float | None, unit: str = "") -> str:
-    """Three figures or so, which is all that a forecast is good for."""
+def title_of(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def prose(classes: str, text: str) -> Markup:
+    """A paragraph, in which what stands between backticks is code."""
+    parts = enumerate(text.split("`"))
+    return tag("p", classes, *(tag("code", "", part) if n % 2 else part for n, part in parts))
+
+
+def number(value: float | None, unit: str = "", *, decimals: int | None = None) -> str:
+    """By default three figures or so, which is all that a forecast is good for."""
     if value is None or math.isnan(value):
         return MISSING
-    decimals = sum(abs(value) < limit for limit in (99.95, 9.995, 0.9995)) if value else 0
-    if unit in ("°C", "m/s"):
-        decimals = 1
-    elif unit in ("%", "W/m²"):
-        decimals = 0
+    if decimals is None:
+        usual = sum(abs(value) < limit for limit in (99.95, 9.995, 0.9995)) if value else 0
+        decimals = _DECIMALS.get(unit, usual)
     text = f"{round(value, decimals) + 0.0:,.{decimals}f} {unit}".rstrip()
     return text.replace(",", "\N{NARROW NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from edgecast import __version__
+from edgecast.gateway.common.alarms import kind_of
 from edgecast.gateway.jobs.record import LEADS
 from edgecast.gateway.outputs.web.view import View, column, seconds
 
@@ -12,10 +13,15 @@ _HELP = {
     "info": "The site and the version, as labels.",
     "ok": "1 while no alarm is raised.",
     "alarm": "1 for each alarm that is raised.",
+    "alarm_info": "The part and the remedy of each kind of alarm that is raised, as labels.",
     "dropped_messages_total": "MQTT messages that were refused since the start.",
     "weather_timestamp_seconds": "The time of the newest weather run.",
     "observation_timestamp_seconds": "The time of the newest weather observation.",
     "reading_timestamp_seconds": "The meter's newest reading, as of the last health report.",
+    "energy_kwh": "The meter's energy counter.",
+    "power_kw": "The power that the meter reads.",
+    "flow_temperature_celsius": "The flow temperature that the meter reads.",
+    "return_temperature_celsius": "The return temperature that the meter reads.",
     "forecast_timestamp_seconds": "When the forecast was issued.",
     "load_kw": "The mean load of the last completed hour.",
     "forecast_kw": "The forecast mean load. Lead 1 is the running hour.",
@@ -24,6 +30,12 @@ _HELP = {
     "tank_state_timestamp_seconds": "The tank's newest state, as of the last health report.",
     "tank_planned": "1 while the setpoint follows a plan, and 0 while it says to fall back.",
     "setpoint_kw": "The thermal output that is advised now.",
+}
+_READING = {  # the key of each in `health`
+    "energy_kwh": "energy_kwh",
+    "power_kw": "power_kw",
+    "flow_temperature_celsius": "flow_temperature",
+    "return_temperature_celsius": "return_temperature",
 }
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
@@ -54,6 +66,9 @@ def _samples(view: View) -> Iterator[_Sample]:
     yield "ok", {}, health["ok"]
     for alarm in health["alarms"]:
         yield "alarm", {"name": alarm["name"], "subject": alarm["subject"]}, 1
+    for name in dict.fromkeys(alarm["name"] for alarm in health["alarms"]):
+        kind = kind_of(name)
+        yield "alarm_info", {"name": name, "part": kind.part, "remedy": kind.remedy}, 1
     yield "dropped_messages_total", {}, health["dropped_messages"]
     yield "weather_timestamp_seconds", {}, time_of(health["weather_age_seconds"])
     yield "observation_timestamp_seconds", {}, time_of(health["observation_age_seconds"])
@@ -61,6 +76,8 @@ def _samples(view: View) -> Iterator[_Sample]:
     for meter, report in health["meters"].items():
         labels, forecast = {"meter": meter}, view.payload("forecast", meter)
         yield "reading_timestamp_seconds", labels, time_of(report["reading_age_seconds"])
+        for name, key in _READING.items():
+            yield name, labels, report["reading"] and report["reading"][key]
         yield "load_kw", labels, view.history(meter, range(view.hour - 1, view.hour)).load_kw[0]
         if forecast:
             yield "forecast_timestamp_seconds", labels, seconds(forecast["issued"])

@@ -1,7 +1,6 @@
-"""What each path answers. All of it runs on the web's threads."""
+"""What each path answers. All of it runs on the web's thread."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from http import HTTPStatus
 from importlib import resources
 from urllib.parse import parse_qs
@@ -20,18 +19,22 @@ _STATIC = {"/page.css": "text/css", "/page.js": "text/javascript", "/icon.svg": 
 
 class Routes:
     def __init__(self, config: Config, database: Database, clock: Clock) -> None:
-        self.snapshot = Snapshot(clock.monotonic(), {}, {})  # the loop replaces it whole
+        self.snapshot = Snapshot(clock.monotonic(), {}, {}, {})  # the loop replaces it whole
         self._config, self._database, self._clock = config, database, clock
-        # One thread, as each would keep a heap of its own and take its share of the loop's time.
-        self._writer = ThreadPoolExecutor(1)
 
     def answer(self, target: str) -> Reply:
         path, _, query = target.partition("?")
         if path in _STATIC:
             file = resources.files(__package__).joinpath("static", path[1:])
             return Reply(file.read_text(encoding="utf-8"), content_type=_STATIC[path])
+        if path.startswith("/topics/"):
+            if text := self.snapshot.retained.get(
+                self._config.topic(path.removeprefix("/topics/"))
+            ):
+                return Reply(text + "\n")
+            return Reply("Nothing is retained on that topic.\n", HTTPStatus.NOT_FOUND)
         if path not in ("/", "/health", "/metrics"):
-            return Reply("There is only /, /health and /metrics.\n", HTTPStatus.NOT_FOUND)
+            return Reply("There is only /, /health, /metrics and /topics/.\n", HTTPStatus.NOT_FOUND)
         if self._config.topic("health") not in (snapshot := self.snapshot).retained:
             return Reply("The service is starting.\n", HTTPStatus.SERVICE_UNAVAILABLE)
 
@@ -40,13 +43,11 @@ class Routes:
             status = HTTPStatus.OK if view.health["ok"] else HTTPStatus.SERVICE_UNAVAILABLE
             return Reply(json.dumps(view.health) + "\n", status, "application/json")
         if path == "/metrics":
-            text = self._writer.submit(metrics, view).result()
-            return Reply(text, content_type="text/plain; version=0.0.4")
+            return Reply(metrics(view), content_type="text/plain; version=0.0.4")
         series = self._config.series
-        if (meter := parse_qs(query).get("meter", list(series))[0]) not in series:
+        first = next(iter(series)) if len(self._config.meters) == 1 else None
+        meter = parse_qs(query).get("meter", [first])[0]
+        if meter is not None and meter not in series:
             problem = f"The site has no such meter; {suggest(meter[:64], series)}\n"
             return Reply(problem, HTTPStatus.NOT_FOUND)
-        return Reply(self._writer.submit(page, view, meter).result(), content_type="text/html")
-
-    def close(self) -> None:
-        self._writer.shutdown()
+        return Reply(page(view, meter), content_type="text/html")

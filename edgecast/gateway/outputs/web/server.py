@@ -1,9 +1,10 @@
-"""A small HTTP server. Its threads, and each request's size and time, have fixed limits."""
+"""A small HTTP server. One thread serves all, and never waits for a client."""
 
 import io
 import ipaddress
 import logging
 import re
+import selectors
 import socket
 import threading
 import time
@@ -13,7 +14,7 @@ from dataclasses import dataclass
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 
-N_THREADS = 6  # further connections wait their turn in the kernel
+MAX_CONNECTIONS = 64  # one more closes the oldest
 TIMEOUT_SECONDS = 5  # for the whole request, and again for the reply
 MAX_REQUEST_BYTES = 16_384
 
@@ -36,27 +37,36 @@ class Reply:
     content_type: str = "text/plain"
 
 
+@dataclass
+class _Client:
+    deadline: float
+    request: bytes = b""
+    reply: bytes = b""  # what is left to send
+
+
 def url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
 
 class Server:
-    """Listens from the start. Its threads sleep in accept(), so an idle one costs no CPU."""
+    """Listens from the start. With no client its thread sleeps, so it costs no CPU."""
 
     def __init__(self, host: str, port: int, answer: Callable[[str], Reply]) -> None:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         self._listener = socket.create_server(address, family=family, dualstack_ipv6=host == "::")
+        self._listener.setblocking(False)
         bound, port = self._listener.getsockname()[:2]
         self.url, self._answer = url(host, port), answer
         self._name = host.lower() if _is_loopback(bound) else None
-        self._is_closed = threading.Event()
-        for _ in range(N_THREADS):
-            threading.Thread(target=self._serve, name="web", daemon=True).start()
+        self._clients: dict[socket.socket, _Client] = {}  # the oldest first
+        self._selector = selectors.DefaultSelector()
+        self._closer, self._closing = socket.socketpair()  # closing one end wakes the thread
+        self._thread = threading.Thread(target=self._serve, name="web", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        self._is_closed.set()
-        with self._listener, suppress(OSError):
-            self._listener.shutdown(socket.SHUT_RDWR)  # which wakes the threads
+        self._closer.close()
+        self._thread.join()
 
     def reply_to(self, host_header: str, target: str) -> Reply:
         # Any web site can point its own name at 127.0.0.1, and read the page through a browser.
@@ -66,49 +76,75 @@ class Server:
         try:
             return self._answer(target)
         except Exception:
-            if not self._is_closed.is_set():  # or else it came too late to be answered
-                log.exception("the status page failed", extra={"kind": "web"})
+            log.exception("the status page failed", extra={"kind": "web"})
             return Reply("It failed; the journal says why.\n", HTTPStatus.INTERNAL_SERVER_ERROR)
 
     def _serve(self) -> None:
-        while not self._is_closed.is_set():
-            try:
-                connection, peer = self._listener.accept()
-            except OSError:  # closed, or out of file descriptors
-                self._is_closed.wait(1)
-                continue
-            with connection, suppress(OSError):
-                _Exchange(connection, peer, self)  # type: ignore[arg-type]
+        with self._listener, self._closing, self._selector as selector:
+            selector.register(self._listener, selectors.EVENT_READ)
+            selector.register(self._closing, selectors.EVENT_READ)
+            while self._closing not in (ready := self._ready()):
+                now = time.monotonic()  # a client is not late for the time that others take
+                for link, client in list(self._clients.items()):
+                    if (link in ready and not self._advance(link, client)) or now > client.deadline:
+                        self._hang_up(link)
+                if self._listener in ready:
+                    self._accept()
+            for link in list(self._clients):
+                self._hang_up(link)
+
+    def _ready(self) -> set[object]:
+        waits = (client.deadline - time.monotonic() for client in self._clients.values())
+        return {key.fileobj for key, _ in self._selector.select(min(waits, default=None))}
+
+    def _accept(self) -> None:
+        if len(self._clients) >= MAX_CONNECTIONS:
+            self._hang_up(next(iter(self._clients)))
+        try:
+            link, _ = self._listener.accept()
+        except OSError:  # the client has gone, or there is no file descriptor left
+            time.sleep(0.1)
+            return
+        link.setblocking(False)
+        self._clients[link] = _Client(time.monotonic() + TIMEOUT_SECONDS)
+        self._selector.register(link, selectors.EVENT_READ)
+
+    def _advance(self, link: socket.socket, client: _Client) -> bool:
+        """Read or send what can be at once, and tell whether there is more to do."""
+        with suppress(OSError, ValueError):
+            if not client.reply:
+                part = link.recv(MAX_REQUEST_BYTES - len(client.request))
+                client.request += part
+                if b"\n\r\n" in client.request or b"\n\n" in client.request:
+                    client.reply = _Exchange(client.request, self).wfile.getvalue()
+                elif len(client.request) >= MAX_REQUEST_BYTES:
+                    client.reply = b"HTTP/1.0 431 Request Header Fields Too Large\r\n\r\n"
+                else:
+                    return bool(part)
+                client.deadline = time.monotonic() + TIMEOUT_SECONDS
+                self._selector.modify(link, selectors.EVENT_WRITE)
+            client.reply = client.reply[link.send(client.reply) :]
+            return bool(client.reply)
+        return False
+
+    def _hang_up(self, link: socket.socket) -> None:
+        self._selector.unregister(link)
+        del self._clients[link]
+        link.close()
 
 
 class _Exchange(BaseHTTPRequestHandler):
-    """One request and its reply. Methods other than GET and HEAD are refused."""
+    """One request and its reply, in memory. Methods other than GET and HEAD are refused."""
 
-    server: Server  # type: ignore[assignment]
+    wfile: io.BytesIO
     server_version, sys_version = "edgecast", ""
 
-    def setup(self) -> None:
-        super().setup()
-        self.rfile.close()
-        head, deadline = b"", time.monotonic() + TIMEOUT_SECONDS
-        while not (is_whole := b"\n\r\n" in head or b"\n\n" in head):
-            if len(head) >= MAX_REQUEST_BYTES:
-                break
-            self.connection.settimeout(max(deadline - time.monotonic(), 1e-6))
-            if not (part := self.connection.recv(MAX_REQUEST_BYTES - len(head))):
-                raise ConnectionAbortedError
-            head += part
-        self.connection.settimeout(TIMEOUT_SECONDS)
-        self.rfile, self._is_whole = io.BytesIO(head), is_whole
-
-    def handle(self) -> None:
-        if self._is_whole:
-            self.handle_one_request()
-        else:
-            self.wfile.write(b"HTTP/1.0 431 Request Header Fields Too Large\r\n\r\n")
+    def __init__(self, request: bytes, server: Server) -> None:
+        self.rfile, self.wfile, self._server = io.BytesIO(request), io.BytesIO(), server
+        self.handle_one_request()
 
     def do_GET(self) -> None:
-        reply = self.server.reply_to(self.headers.get("Host", ""), self.path)
+        reply = self._server.reply_to(self.headers.get("Host", ""), self.path)
         body = reply.text.encode(errors="replace")
         self.send_response(reply.status)
         self.send_header("Content-Type", f"{reply.content_type}; charset=utf-8")

@@ -4,11 +4,22 @@ from functools import partial
 
 import numpy as np
 
+from edgecast.gateway.common.alarms import kind_of
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.outputs.web.chart import Layer, Shape, chart
-from edgecast.gateway.outputs.web.markup import Markup, card, empty, number, table, tag
+from edgecast.gateway.outputs.web.markup import (
+    Markup,
+    card,
+    empty,
+    number,
+    prose,
+    table,
+    tag,
+    title_of,
+)
 from edgecast.gateway.outputs.web.view import View, column, seconds
+from edgecast.gateway.outputs.wording import span
 from edgecast.store import prices as stored_prices
 
 _ALARMS_IN_VIEW = 4
@@ -28,16 +39,19 @@ _REASONS = {
 }
 
 
-def alarms(view: View, meter: str) -> Markup:
+def alarms(view: View, meter: str | None) -> Markup:
     """Those of the meter in view come first, and the tail of a long list is folded away."""
     raised = sorted(view.health["alarms"], key=lambda a: a["subject"] not in ("gateway", meter))
-    if not (items := [_alarm(view, alarm) for alarm in raised]):
-        return Markup()
+    if meter is None:  # the table has the meters' own, which must not bury the site's
+        raised = [
+            alarm for alarm in raised if kind_of(alarm["name"]).part not in ("meter", "model")
+        ]
+    items = [_alarm(view, alarm) for alarm in raised]
     lists = [tag("ul", "", *items[:_ALARMS_IN_VIEW])]
     if rest := items[_ALARMS_IN_VIEW:]:
         summary = tag("summary", "", f"{len(rest)} more")
         lists.append(tag("details", "", summary, tag("ul", "", *rest), id="more-alarms"))
-    return card("alarms", "Alarms", "", *lists)
+    return card("alarms", "Alarms", "", *lists) if items else Markup()
 
 
 def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
@@ -49,7 +63,7 @@ def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
     if health["observation_age_seconds"] is not None:
         ages["Weather observation"] = health["observation_age_seconds"]
     ages |= {f"Tank {t.id}": health["tanks"][t.id]["state_age_seconds"] for t in tanks}
-    rows = ([name, _age(age)] for name, age in ages.items())
+    rows = ([name, "none yet" if age is None else span(age)] for name, age in ages.items())
     checked = f"Checked at {view.local(seconds(health['time'])):%H:%M}"
     return card("inputs", "Inputs", checked, table(["Source", "Age"], rows))
 
@@ -128,17 +142,7 @@ def _alarm(view: View, alarm: Payload) -> Markup:
     subject, since = alarm["subject"], view.local(seconds(alarm["since"]))
     if subject in view.config.series:
         subject = tag("a", "", subject, href=f"?meter={subject}")
-    name = tag("strong", "", alarm["name"].replace("_", " ").capitalize())
+    what = tag("p", "", tag("strong", "", title_of(alarm["name"])), " · ", subject)
     when = tag("span", "muted", f"since {since:%a} {since.day} {since:%b %H:%M}")
-    return tag(
-        "li", "", tag("p", "", name, " · ", subject), when, tag("p", "detail", alarm["detail"])
-    )
-
-
-def _age(age: float | None) -> str:
-    if age is None:
-        return "none yet"
-    for unit, length in ("days", 86_400), ("hours", 3600), ("min", 60):
-        if age >= 2 * length:
-            return f"{age // length:.0f} {unit}"
-    return f"{age:.0f} s"
+    detail = tag("p", "detail", alarm["detail"])
+    return tag("li", "", what, when, detail, prose("remedy", alarm["remedy"]))

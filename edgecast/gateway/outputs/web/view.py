@@ -9,11 +9,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from edgecast.clock import Clock
+from edgecast.gateway.common.alarms import Alarm
 from edgecast.gateway.common.payloads import HEALTH_SECONDS, Payload
 from edgecast.gateway.config import Config
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS
 from edgecast.gateway.jobs.forecasting import Issue
-from edgecast.series import HOUR, Floats, History, stamp
+from edgecast.gateway.outputs.reading import live_reading
+from edgecast.meters.reading import Reading
+from edgecast.series import HOUR, Floats, History
 from edgecast.store import loads, runs
 from edgecast.store.database import Database
 
@@ -28,6 +31,7 @@ class Snapshot:
     taken: float  # on the monotonic clock
     retained: Mapping[str, str]  # the payload of each topic
     issues: Mapping[str, Issue]
+    readings: Mapping[str, tuple[Reading | None, float | None]]  # each meter's newest, and its time
 
 
 class View:
@@ -40,13 +44,11 @@ class View:
         self.ahead = range(self.hour, self.hour + HORIZON)
         self._retained = snapshot.retained
         self.health = self.payload("health")
+        for meter, reading in snapshot.readings.items():  # newer than the last report
+            self.health["meters"][meter]["reading"] = live_reading(*reading)
         if (quiet := clock.monotonic() - snapshot.taken) > QUIET_SECONDS:
-            alarm = {
-                "name": "service_stalled",
-                "subject": "gateway",
-                "detail": f"nothing has been updated for {quiet // 60:.0f} minutes",
-                "since": stamp(self.now - quiet),
-            }
+            detail = f"nothing has been updated for {quiet // 60:.0f} minutes"
+            alarm = Alarm("service_stalled", "gateway", detail).describe(self.now - quiet)
             self.health |= {"ok": False, "alarms": [alarm, *self.health["alarms"]]}
 
     def payload(self, *levels: str) -> Payload:
