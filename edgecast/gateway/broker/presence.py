@@ -27,9 +27,9 @@ class Presence:
         self._rival: tuple[float, str] | None = None  # when it was last heard, and its host
 
     def announce(self) -> None:
-        """On each connection, every few minutes, and in answer to a newcomer."""
-        period = self._clock.monotonic() // HEALTH_SECONDS
-        if (occasion := (self._link.n_connections, period, not self._rival)) != self._announced:
+        """On each connection, in answer to a newcomer, and every few minutes while it stays."""
+        period = self._clock.monotonic() // HEALTH_SECONDS if self._rival else None
+        if (occasion := (self._link.n_connections, period)) != self._announced:
             self._announced, self._count = occasion, self._count + 1
             presence = {"host": socket.gethostname(), "run": self._run, "count": self._count}
             self._link.retain(self._topic, payloads.encode(self._site, presence))
