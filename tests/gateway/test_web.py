@@ -201,7 +201,7 @@ def test_the_overview_has_the_worst_first(rig):
             rig.client.publish(f"m/{name}", {"e": kwh})
         rig.settle()
         rig.run_for(0.25)
-    rows = re.findall(r'href="\?meter=(\w+)".*?<p.*?>(.*?)</p>', get(rig, "/").text)
+    rows = re.findall(r'href="\?meter=(\w+)">\w+</a><p.*?>(.*?)</p>', get(rig, "/").text)
     assert rows == [
         ("silent", "Meter silent"),
         ("swapped", "Counter jumped"),
@@ -300,13 +300,13 @@ def test_a_hundred_silent_meters_and_odd_text_on_a_phone(rig):
     with browser_page(PHONE) as page:
         page.goto(rig.service.page.url)
         assert page.locator(".overview tbody tr").count() == 100
-        assert page.locator(".alarms li").count() == 1
+        assert page.locator(".alarms li:visible").count() == 1
         assert fits(page)
         with page.expect_navigation():
             page.select_option("select", names[-1])
         assert page.input_value("select") == names[-1]
         assert page.inner_text(".pill") == "101 alarms"
-        assert page.locator(".alarms li:visible").count() == 4
+        assert page.locator(".alarms li:visible").count() == 2
         assert f"no reading on {odd}/{names[-1]}" in page.inner_text(".alarms li")
         assert KINDS["meter_silent"].remedy.replace("`", "") in page.inner_text(".alarms li")
         assert page.locator("#odd").count() == 0

@@ -28,6 +28,8 @@ def meters(view: View) -> Markup:
 
     def row(meter: str) -> list[str]:
         reading, covered = reports[meter]["reading"], reports[meter]["cover90_24h"]
+        if "meter_silent" in alarms[meter]:
+            reading = None  # its last power is not that of now
         if alarms[meter]:
             state = tag("p", "bad", ", ".join(map(title_of, alarms[meter])))
         elif reading:

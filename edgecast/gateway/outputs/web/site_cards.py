@@ -40,18 +40,19 @@ _REASONS = {
 
 
 def alarms(view: View, meter: str | None) -> Markup:
-    """Those of the meter in view come first, and the tail of a long list is folded away."""
-    raised = sorted(view.health["alarms"], key=lambda a: a["subject"] not in ("gateway", meter))
-    if meter is None:  # the table has the meters' own, which must not bury the site's
-        raised = [
-            alarm for alarm in raised if kind_of(alarm["name"]).part not in ("meter", "model")
-        ]
-    items = [_alarm(view, alarm) for alarm in raised]
-    lists = [tag("ul", "", *items[:_ALARMS_IN_VIEW])]
-    if rest := items[_ALARMS_IN_VIEW:]:
-        summary = tag("summary", "", f"{len(rest)} more")
-        lists.append(tag("details", "", summary, tag("ul", "", *rest), id="more-alarms"))
-    return card("alarms", "Alarms", "", *lists) if items else Markup()
+    """Those of the meter in view come first. Other meters' are folded away, as is a long tail."""
+    near, far = list[Markup](), list[Markup]()
+    for alarm in sorted(
+        view.health["alarms"], key=lambda a: a["subject"] not in ("gateway", meter)
+    ):
+        is_far = kind_of(alarm["name"]).part in ("meter", "model") and alarm["subject"] != meter
+        is_far &= len(view.config.meters) > 1
+        (far if is_far or len(near) == _ALARMS_IN_VIEW else near).append(_alarm(view, alarm))
+    lists = [tag("ul", "", *near)]
+    if far:
+        summary = tag("summary", "", f"{len(far)} more" if near else f"{len(far)} on the meters")
+        lists.append(tag("details", "", summary, tag("ul", "", *far), id="more-alarms"))
+    return card("alarms", "Alarms", "", *lists) if near or far else Markup()
 
 
 def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
