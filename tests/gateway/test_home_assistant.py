@@ -18,7 +18,7 @@ PRICES = {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]}
 GATEWAY = "device/edgecast_test/config"
 METER = "device/edgecast_test_meter_heat/config"
 BUFFER = "device/edgecast_test_tank_Buffer-1/config"
-UNITS = {"power": "kW", "energy": "kWh", "enum": None, "problem": None}
+UNITS = {"power": "kW", "energy": "kWh", "temperature": "°C", "enum": None, "problem": None}
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def rig(tmp_path, broker):
         yield built
 
 
-def late_subscriber(rig):
+def late_subscriber(rig, has_plan=False):
     """What a Home Assistant that starts now makes of the retained messages alone."""
     states, attributes = {}, {}
     with (
@@ -46,6 +46,8 @@ def late_subscriber(rig):
             assert site.wait_for(device["availability_topic"].removeprefix("edgecast/")) == "online"
             for entity in device["components"].values():
                 name = entity["default_entity_id"].replace("edgecast_test_", "")
+                if "/plan/" in entity["state_topic"] and not has_plan:
+                    continue
                 states[name] = rendered(entity["state_topic"], entity["value_template"])
                 if source := entity.get("json_attributes_topic"):
                     template = entity.get("json_attributes_template", "{{ value_json | tojson }}")
@@ -68,6 +70,8 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
         "sensor.buffer_1_target": "None",
         "sensor.buffer_1_mode": "fallback",
         "sensor.buffer_1_sg_ready": "2",
+        "sensor.buffer_1_action": "None",
+        "sensor.buffer_1_target_temperature": "None",
     }
     assert attributes["binary_sensor.health"] == {"alarms": ["tank_stale"]}
     assert attributes["sensor.buffer_1_setpoint"]["reasons"] == ["no_tank_state"]
@@ -77,7 +81,7 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
     rig.client.publish("tank/Buffer-1", {"percent": 0})
     rig.client.wait_for("setpoint/Buffer-1", lambda setpoint: setpoint["mode"] == "plan")
     rig.alarms()
-    states, attributes = late_subscriber(rig)
+    states, attributes = late_subscriber(rig, has_plan=True)
     assert (states["binary_sensor.health"], states["sensor.heat_load"]) == ("OFF", "4.0")
     assert states["sensor.buffer_1_mode"] == "plan"
     assert 4 <= float(states["sensor.buffer_1_setpoint"]) <= 10
@@ -111,6 +115,7 @@ def test_the_announcements_follow_the_rules(rig):
     assert len({entity["unique_id"] for entity in entities}) == len(entities)
     assert [entity["name"] for entity in entities if "state_class" in entity] == ["Load"]
     for entity in entities:
+        assert entity["default_entity_id"] == f"{entity['platform']}.{entity['object_id']}"
         if "device_class" in entity:
             assert entity.get("unit_of_measurement") == UNITS[entity["device_class"]]
 

@@ -76,7 +76,7 @@ def _device(config: Config, kind: str, id_: str, entities: dict[str, Payload]) -
     name = f"{gateway}_{kind}_{id_}" if id_ else gateway
     device = {
         "identifiers": [name],
-        "name": f"{config.site.id} {id_ or kind}",
+        "name": f"{config.site.id} {id_ or kind}",  # the blueprints make their topics from this
         "manufacturer": "edgecast",
         "model": kind.capitalize(),
         "sw_version": __version__,
@@ -86,6 +86,7 @@ def _device(config: Config, kind: str, id_: str, entities: dict[str, Payload]) -
         entity |= {
             "unique_id": f"{name}/{key}",
             "default_entity_id": f"{entity['platform']}.{slug}",
+            "object_id": slug,  # the same, for Home Assistant before 2025.10
         }
     return {
         "device": device | ({"via_device": gateway} if id_ else {}),
@@ -140,4 +141,24 @@ def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
         "mode": sensor("Mode", "value_json.mode")
         | {"device_class": "enum", "options": ["plan", "fallback"]},
         "sg_ready": sensor("SG-Ready", "value_json.sg_ready"),
+        # With `get`, as the broker may still retain a payload of 0.1.0, which lacks these keys.
+        "action": sensor("Action", "value_json.get('action')")
+        | {"device_class": "enum", "options": ["charge", "follow", "discharge"]},
+        "target_temperature": sensor("Target temperature", "value_json.get('target_temperature')")
+        | {"device_class": "temperature", "unit_of_measurement": "°C"},
+        "estimated_saving": _saving(config, tank),
     }
+
+
+def _saving(config: Config, tank: str) -> Payload:
+    """It never expires: no plan is published in fallback, but what was saved before still holds."""
+    topic, currency = config.topic("plan", tank), config.prices.currency
+    return {
+        "platform": "sensor",
+        "name": "Estimated saving",
+        "state_topic": topic,
+        "value_template": "{{ (value_json.get('saved') or {}).get('amount') }}",
+        "json_attributes_topic": topic,
+        "json_attributes_template": "{{ (value_json.get('saved') or {}) | tojson }}",
+        "suggested_display_precision": 2,
+    } | ({"device_class": "monetary", "unit_of_measurement": currency.upper()} if currency else {})
