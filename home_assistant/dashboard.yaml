@@ -1,0 +1,59 @@
+# Paste this into the raw configuration editor of a new dashboard. Then replace `school`, `heat` and
+# `buffer` in the entity ids with the ids of your site, meter and tank.
+title: edgecast
+views:
+  - title: edgecast
+    cards:
+      - type: markdown
+        content: >-
+          {% set health = 'binary_sensor.edgecast_school_health' %}
+          {% set reasons = state_attr('sensor.edgecast_school_buffer_setpoint', 'reasons') %}
+          {% if not has_value(health) %}
+          **edgecast is offline.** The tank is left to its own thermostat.
+          {% else %}
+          {% if is_state(health, 'on') %}
+          **Alarms:** `{{ state_attr(health, 'alarms') | join('`, `') }}`.
+          The status page says what to do about them.
+          {% else %}
+          No alarm is raised.
+          {% endif %}
+          {% if reasons %}
+          The tank is left to its own thermostat, because of `{{ reasons | join('`, `') }}`.
+          {% endif %}
+          {% endif %}
+
+      - type: entities
+        title: Tank
+        entities:
+          - {entity: sensor.edgecast_school_buffer_mode, name: Mode}
+          - {entity: sensor.edgecast_school_buffer_action, name: Action}
+          - {entity: sensor.edgecast_school_buffer_target_temperature, name: Target temperature}
+          - {entity: sensor.edgecast_school_buffer_target, name: Target content}
+          - {entity: sensor.edgecast_school_buffer_setpoint, name: Output}
+          - {entity: sensor.edgecast_school_buffer_sg_ready, name: SG-Ready state}
+          - {entity: sensor.edgecast_school_buffer_estimated_saving, name: Estimated saving}
+
+      - type: history-graph
+        title: The last two days
+        hours_to_show: 48
+        entities:
+          - {entity: sensor.edgecast_school_heat_load, name: Load in the hour before}
+          - {entity: sensor.edgecast_school_heat_forecast, name: Forecast}
+          - {entity: sensor.edgecast_school_buffer_setpoint, name: Planned output}
+          - {entity: sensor.edgecast_school_buffer_action, name: Action}
+
+      - type: entities
+        title: Load
+        entities:
+          - {entity: sensor.edgecast_school_heat_load, name: Last hour}
+          - {entity: sensor.edgecast_school_heat_next_hour, name: Next hour}
+          - {entity: sensor.edgecast_school_heat_next_24_hours, name: Next 24 hours}
+
+      - type: markdown
+        title: The next twelve hours
+        content: |
+          | From | Load in kW | Nine times in ten |
+          |:--|--:|--:|
+          {% for hour in (state_attr('sensor.edgecast_school_heat_forecast', 'hours') or [])[:12] -%}
+          | {{ as_timestamp(hour.start) | timestamp_custom('%H:%M') }} | {{ hour.load_kw | round(1) }} | {{ hour.q05 | round(1) }} to {{ hour.q95 | round(1) }} |
+          {% endfor %}

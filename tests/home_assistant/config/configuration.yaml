@@ -1,0 +1,36 @@
+# A house for the tests. Its heat pump is on MQTT, under plant/.
+homeassistant: {time_zone: Europe/Copenhagen, unit_system: metric}
+http: {server_host: 127.0.0.1, server_port: !include port.yaml}
+api:
+persistent_notification:
+automation: !include automations.yaml
+rest_command: !include rest_command.yaml
+sensor: [{platform: tibber}]
+
+mqtt:
+  switch:
+    - {name: block, command_topic: plant/block/set, state_topic: plant/block}
+    - {name: boost, command_topic: plant/boost/set, state_topic: plant/boost}
+  number:
+    - {name: flow, command_topic: plant/number/set, min: 25, max: 60, step: 0.5, unit_of_measurement: °C}
+  water_heater:
+    - {name: tank, temperature_command_topic: plant/water_heater/set, min_temp: 25, max_temp: 60, temperature_unit: C}
+  climate:
+    - {name: tank, temperature_command_topic: plant/climate/set, min_temp: 25, max_temp: 60, temperature_unit: C}
+
+template:
+  weather:
+    name: home
+    condition_template: cloudy
+    temperature_template: "{{ 2 }}"
+    humidity_template: "{{ 80 }}"
+    temperature_unit: °C
+    wind_speed_unit: m/s
+    forecast_hourly_template: >-
+      {% set all = namespace(rows=[]) %}
+      {% for hour in range(48) %}
+        {% set time = utcnow().replace(minute=0, second=0, microsecond=0) + timedelta(hours=hour) %}
+        {% set all.rows = all.rows
+             + [{'datetime': time.isoformat(), 'temperature': 5, 'wind_speed': 10}] %}
+      {% endfor %}
+      {{ all.rows }}

@@ -1,0 +1,1 @@
+"""A stand-in for the Tibber integration, which needs an account."""
