@@ -2,7 +2,7 @@ PYTHON ?= python3
 DATA ?= $(EDGECAST_DATA)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench soak accuracy packaging arm clean
+.PHONY: demo test lint bench soak accuracy packaging arm home-assistant clean
 
 demo: .venv/demo
 	$(BIN)/edgecast demo
@@ -35,6 +35,9 @@ packaging: .venv/dev
 
 arm: .venv/dev
 	PYTHON=$(BIN)/python bash .ci/arm
+
+home-assistant: .venv/dev
+	PYTHON=$(BIN)/python bash .ci/home-assistant
 
 clean:
 	rm -rf .venv build dist *.egg-info edgecast/_kernels/*.so
