@@ -3,6 +3,7 @@
 from edgecast.errors import InputError
 from edgecast.forecast.forecaster import Forecaster
 from edgecast.forecast.pipeline import Forecast
+from edgecast.planning.planner import Planner
 
-__all__ = ["Forecast", "Forecaster", "InputError"]
-__version__ = "0.1.0"
+__all__ = ["Forecast", "Forecaster", "InputError", "Planner"]
+__version__ = "0.2.0"

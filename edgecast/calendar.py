@@ -55,6 +55,11 @@ class Calendar:
         if country:
             check_country(country)
 
+    def is_workday(self, day: date) -> bool:
+        return day.weekday() < SATURDAY and not (
+            self.country and day in _days_off(self.country, day.year)
+        )
+
     def hours(self, first_hour: int, n_hours: int) -> Hours:
         number = np.arange(first_hour, first_hour + n_hours, dtype=np.int64)
         first_day, skipped = divmod(first_hour, 24)

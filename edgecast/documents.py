@@ -9,7 +9,7 @@ import codecs
 import dataclasses
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
@@ -48,6 +48,25 @@ def load(schema: type[T], path: Path) -> T:
         raise InputError(f"{path} is empty")
     result: T = _Reader(path).read(schema, root, "")
     return result
+
+
+def from_values(schema: type[T], values: object, name: str) -> T:
+    """Read Python's own mappings, lists and numbers as `schema`, by the same rules as a file."""
+    result: T = _Reader(Path(name), has_lines=False).read(schema, _node(values, name), "")
+    return result
+
+
+def _node(value: object, name: str, depth: int = 0) -> yaml.Node:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{name} is nested deeper than the limit of {MAX_DEPTH} levels")
+    if isinstance(value, Mapping):
+        pairs = [(_node(k, name, depth + 1), _node(v, name, depth + 1)) for k, v in value.items()]
+        return yaml.MappingNode("", pairs)
+    if isinstance(value, list | tuple):
+        return yaml.SequenceNode("", [_node(item, name, depth + 1) for item in value])
+    return yaml.ScalarNode(
+        "", "" if value is None else str(value), style='"' if isinstance(value, str) else None
+    )
 
 
 def _read_text(path: Path) -> str:
@@ -99,8 +118,8 @@ def _child(where: str, key: str) -> str:
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, *, has_lines: bool = True) -> None:
+        self._path, self._has_lines = path, has_lines
         self._n_values = 0
 
     def read(self, kind: Any, node: yaml.Node, where: str) -> Any:
@@ -220,5 +239,5 @@ class _Reader:
             raise self._error(node, where, str(error)) from None
 
     def _error(self, node: yaml.Node, where: str, problem: str) -> InputError:
-        place = f"{self._path}, line {node.start_mark.line + 1}"
+        place = f"{self._path}, line {node.start_mark.line + 1}" if self._has_lines else self._path
         return InputError(f"{place}: {where}: {problem}" if where else f"{place}: {problem}")

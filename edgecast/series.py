@@ -19,6 +19,7 @@ LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
 
 HOUR = 3600
 DAY = 24 * HOUR
+QUARTER = HOUR // 4
 
 # Each weather variable, with the range outside which a value is no weather on Earth.
 WEATHER_RANGES = {
@@ -81,4 +82,9 @@ def to_datetime(time: float) -> datetime:
 
 def stamp(time: float) -> str:
     """The spelling of a time in every file and payload: 2026-01-05T06:00:00Z."""
-    return to_datetime(time).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return to_datetime(time).isoformat()[:19] + "Z"
+
+
+def rounded(value: float | None) -> float | None:
+    """The spelling of a number in every payload: six digits, and no negative zero."""
+    return None if value is None else float(f"{value:.6g}") + 0.0

@@ -28,7 +28,10 @@ class TankState:
 
 def parse_tank_state(payload: bytes, quantity: Quantity | None = None) -> TankState | None:
     """`quantity` says what a plain number is. None while a sensor has no value."""
-    document = decode_state(payload)
+    return as_tank_state(decode_state(payload), quantity)
+
+
+def as_tank_state(document: object, quantity: Quantity | None = None) -> TankState | None:
     if not isinstance(document, dict):
         return None if is_missing(document) else _state(quantity, document, None)
     if document.keys().isdisjoint(_KEYS):

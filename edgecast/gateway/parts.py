@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from edgecast.calendar import Calendar
-from edgecast.errors import import_extra
 from edgecast.forecast.models import find_model
 from edgecast.gateway.common.events import Handler
 from edgecast.gateway.common.timekeeping import Step, Timekeeper
@@ -22,9 +21,7 @@ RESIDENT_MODELS = 32  # the others are loaded for each forecast, which keeps a l
 
 
 def check_extras(config: Config) -> None:
-    """Fail at the start, rather than at the first plan or forecast."""
-    if config.tanks:
-        import_extra("highspy", "plan")
+    """Fail at the start, rather than at the first forecast."""
     for settings in {series.settings for series in config.series.values()}:
         find_model(settings.model)(settings)
 

@@ -1,4 +1,4 @@
-"""A plan's first hour as an SG-Ready state, within the rules for blocking a heat pump."""
+"""A plan's first step as an SG-Ready state, within the rules for blocking a heat pump."""
 
 from dataclasses import dataclass, field
 
@@ -9,14 +9,6 @@ BLOCKED, NORMAL, ENCOURAGED = 1, 2, 3  # state 4 means the opposite on newer hea
 _SHORTEST_SECONDS = 600
 _LONGEST_BLOCK_SECONDS = 2 * HOUR
 _BLOCKS_A_DAY = 3
-_NOTICEABLE = 0.02  # of the machine's output
-
-
-def wished_state(output: float, charge: float) -> int:
-    """Both are shares of the machine's output."""
-    if charge > _NOTICEABLE:
-        return ENCOURAGED
-    return BLOCKED if output <= _NOTICEABLE / 10 and charge < 0 else NORMAL
 
 
 @dataclass

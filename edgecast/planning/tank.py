@@ -1,4 +1,4 @@
-"""A hot-water or ice tank, and the machine that charges it."""
+"""The keys of a tank and of the machine that charges it."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -8,22 +8,28 @@ import numpy as np
 
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
-from edgecast.planning.tariff import Tariff
+from edgecast.planning.tariff import Period, Price, Tariff
 from edgecast.series import Floats, LoadProfile
 
 _WATER_KWH_PER_LITRE_KELVIN = 4.18 / 3600
 _ICE_KWH_PER_KG = 334 / 3600
+# Between the flow and the tank's mean. The water that comes back from the load is cooler than the
+# supply, so a tank at rest has its mean this far under the supply, and it is charged this far over.
+FLOW_OVER_MEAN = 3.5
 
 Size = Annotated[float, between(1e-3, 1e9)]
 Amount = Annotated[float, between(0, 1e9)]
-Share = Annotated[float, between(0.05, 1)]
+Share = Annotated[float, between(0.01, 1)]
 Temperature = Annotated[float, between(-60, 200)]
 Cop = Annotated[float, between(0.1, 30)]
 
-_ONLY_FOR = {
-    "hot-water": ("volume_litres", "min_temperature", "max_temperature", "heater_kw"),
+_WATER_KEYS = "volume_litres", "min_temperature", "max_temperature", "supply_temperature"
+_WATER_KEYS_TOO = "cop_by_flow", "standing_loss_watts"
+_KEYS_OF = {
+    "hot-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, "heater_kw"),
+    "chilled-water": (*_WATER_KEYS, *_WATER_KEYS_TOO),
     "ice": (
-        *("ice_kg", "ice_cop_share", "ice_output_share"),
+        *("ice_kg", "ice_cop_share", "ice_output_share", "chillers"),
         *("max_charge_kw", "charge_share_when_full", "max_melt_kw", "melt_share_when_empty"),
     ),
 }
@@ -33,19 +39,23 @@ _ONLY_FOR = {
 class Tank:
     id: Identifier = "tank"
     meter: Identifier | None = None
-    kind: Literal["hot-water", "ice"]
+    kind: Literal["hot-water", "chilled-water", "ice"]
     capacity_kwh: Size | None = None
     loss_per_hour: Annotated[float, between(0, 0.5)] = 0.0
-    max_output_kw: Size
-    cop: Cop | dict[Temperature, Cop]
+    max_output_kw: Size | dict[Temperature, Size]
+    cop: Cop | dict[Temperature, Cop] | None = None
     backup_price: Amount | None = None  # per kWh of heat or cold from another source
 
     volume_litres: Size | None = None
     min_temperature: Temperature | None = None
     max_temperature: Temperature | None = None
+    supply_temperature: Temperature | dict[Temperature, Temperature] | None = None
+    cop_by_flow: dict[Temperature, Cop | dict[Temperature, Cop]] | None = None
+    standing_loss_watts: Amount = 0.0
     heater_kw: Amount = 0.0
 
     ice_kg: Size | None = None
+    chillers: Annotated[int, between(1, 16)] = 1
     ice_cop_share: Share = 0.8
     ice_output_share: Share = 0.7
     max_charge_kw: Size | None = None
@@ -56,84 +66,156 @@ class Tank:
     min_output_kw: Amount = 0.0
     stages_kw: tuple[Size, ...] = ()
     min_run_hours: Annotated[int, between(1, 8)] = 1
+    blocked: tuple[Period, ...] = ()
     grid_tariff: Tariff = ()
     peak_charge_per_kw: Amount = 0.0  # on each month's highest hour
+    import_limit_kw: Size | None = None
+    export_price: Price = 0.0
+
+    # Where the service finds the site's other electricity.
+    site_meter: Identifier | None = None
+    other_meter: Identifier | None = None
+    solar_peak_kw: Size | None = None
 
     def __post_init__(self) -> None:
-        defaults = {field.name: field.default for field in fields(self)}
-        for kind, keys in _ONLY_FOR.items():
-            for key in keys:
-                if kind != self.kind and getattr(self, key) != defaults[key]:
-                    raise InputError(f"'{key}' is for a tank of the kind {kind}")
+        for field in fields(self):
+            kinds = [kind for kind, keys in _KEYS_OF.items() if field.name in keys]
+            if kinds and self.kind not in kinds and getattr(self, field.name) != field.default:
+                raise InputError(f"'{field.name}' is for a tank of the kind {' or '.join(kinds)}")
         if [self.capacity_kwh, self.volume_litres, self.ice_kg].count(None) != 2:
             other = "ice_kg" if self.kind == "ice" else "volume_litres"
             raise InputError(f"give either 'capacity_kwh' or '{other}'")
-        low, high = self.min_temperature, self.max_temperature
-        is_needed = self.volume_litres or (low, high) != (None, None)
-        if is_needed and (low is None or high is None or high - low < 1):
-            raise InputError(
-                "give 'min_temperature', and a 'max_temperature' at least 1 K above it"
+        if self.cop is None and self.cop_by_flow is None:
+            raise InputError("'cop' is required, or for a water tank 'cop_by_flow'")
+        for key in "cop", "max_output_kw", "supply_temperature", "cop_by_flow":
+            curve = getattr(self, key)
+            if curve == {} or (isinstance(curve, dict) and {} in curve.values()):
+                raise InputError(f"the curve of '{key}' is empty")
+        if self.cop_by_flow and len(self.cop_by_flow) < 2:
+            raise InputError("'cop_by_flow' needs two flow temperatures or more, such as 35 and 55")
+        if self.standing_loss_watts and self.loss_per_hour:
+            raise InputError("give either 'standing_loss_watts' or 'loss_per_hour'")
+        if any(getattr(self, key) not in (None, 0) for key in (*_WATER_KEYS, *_WATER_KEYS_TOO)):
+            self._check_temperatures()
+        self._check_machine()
+
+    @cached_property
+    def sign(self) -> int:
+        """Of the change in temperature as it is charged."""
+        return 1 if self.kind == "hot-water" else -1
+
+    @cached_property
+    def full_temperature(self) -> float | None:
+        return self.max_temperature if self.sign > 0 else self.min_temperature
+
+    @cached_property
+    def rated_kw(self) -> float:
+        return max(_values(self.max_output_kw))
+
+    @cached_property
+    def lowest_output_kw(self) -> float:
+        return min(self.stages_kw, default=self.min_output_kw)
+
+    @cached_property
+    def kwh_per_kelvin(self) -> float:
+        """Zero for a tank without temperatures."""
+        if self.volume_litres:
+            return self.volume_litres * _WATER_KWH_PER_LITRE_KELVIN
+        return 0.0 if self.full_temperature is None else (self.capacity_kwh or 0) / self._span
+
+    @cached_property
+    def capacity(self) -> float:
+        """The most that it can hold. A higher supply temperature leaves less."""
+        if self.volume_litres:
+            return self.kwh_per_kelvin * self._span
+        return self.capacity_kwh or (self.ice_kg or 0) * _ICE_KWH_PER_KG
+
+    def capacity_at(self, outdoor: Floats) -> Floats:
+        if self.supply_temperature is None:
+            return np.full(outdoor.shape, self.capacity)
+        span = self.sign * ((self.full_temperature or 0) - self.empty_temperature(outdoor))
+        return self.kwh_per_kelvin * np.maximum(span, 0.1)
+
+    def empty_temperature(self, outdoor: Floats) -> Floats:
+        """The mean temperature at which it is of no more use."""
+        bound = self.min_temperature if self.sign > 0 else self.max_temperature
+        if self.supply_temperature is None:
+            return np.full(outdoor.shape, bound, float)
+        empty = on_curve(self.supply_temperature, outdoor) - self.sign * FLOW_OVER_MEAN
+        return (
+            empty if bound is None else self.sign * np.maximum(self.sign * empty, self.sign * bound)
+        )
+
+    def cop_at(self, outdoor: Floats, flow: Floats | None = None) -> Floats:
+        """By default at the supply temperature. It goes on in a line beyond the listed flows."""
+        if not self.cop_by_flow:
+            return on_curve(self.cop or 1.0, outdoor) + (0 if flow is None else 0 * flow)
+        if flow is None:
+            flow = self.empty_temperature(outdoor) + self.sign * FLOW_OVER_MEAN
+        flows = np.array(sorted(self.cop_by_flow))
+        cops = np.array([on_curve(self.cop_by_flow[listed], outdoor) for listed in flows.tolist()])
+        row, column = np.searchsorted(flows[1:-1], flow), np.arange(len(outdoor))
+        below, above = cops[row, column], cops[row + 1, column]
+        cop = below + (above - below) * (flow - flows[row]) / (flows[row + 1] - flows[row])
+        return np.asarray(np.maximum(cop, cops.min(axis=0) / 2))
+
+    def demand_per_kw(self, profile: LoadProfile, outdoor: Floats) -> Floats:
+        """An electricity meter sees the compressor, whose COP gives the heat or cold behind it."""
+        is_electric = profile in ("refrigeration", "electricity")
+        return self.cop_at(outdoor) if is_electric else np.ones(outdoor.shape)
+
+    def warnings(self) -> list[str]:
+        found = []
+        if self.sign > 0 and self.full_temperature is not None and self.full_temperature <= 20:
+            found.append(
+                f"tank '{self.id}' is never over {self.full_temperature:g} °C, and yet is read as "
+                "fuller the warmer it is. If it stores cold, give it the kind chilled-water"
             )
-        if not self.cop:
-            raise InputError("the curve of 'cop' is empty")
+        if self.kind != "ice" and not self.cop_by_flow and max(_values(self.cop or 1.0)) > 1.2:
+            found.append(
+                f"tank '{self.id}' has no cop_by_flow, so its COP is taken to be the same however "
+                "full it is. The saving is then overstated, and planning may cost money. Copy the "
+                "COP at two flow temperatures from the data sheet"
+            )
+        return found
+
+    @cached_property
+    def _span(self) -> float:
+        """From the emptiest to full, in K."""
+        curve = self.supply_temperature
+        outdoor = np.array(list(curve) if isinstance(curve, dict) else [0.0])
+        return float(
+            np.max(self.sign * ((self.full_temperature or 0) - self.empty_temperature(outdoor)))
+        )
+
+    def _check_temperatures(self) -> None:
+        full, empty = ("max", "min") if self.sign > 0 else ("min", "max")
+        has_empty = (self.supply_temperature, getattr(self, f"{empty}_temperature")) != (None, None)
+        if self.full_temperature is None or not has_empty or self._span < 1:
+            raise InputError(
+                f"give 'supply_temperature' or '{empty}_temperature', and a '{full}_temperature' "
+                f"at least 1 K {'above' if self.sign > 0 else 'below'} it"
+            )
+
+    def _check_machine(self) -> None:
         if self.min_output_kw and self.stages_kw:
             raise InputError("give either 'min_output_kw' or 'stages_kw'")
-        if max([self.min_output_kw, *self.stages_kw]) > self.max_output_kw:
+        if max([self.min_output_kw, *self.stages_kw]) > self.rated_kw:
             raise InputError("'min_output_kw' and 'stages_kw' cannot be above 'max_output_kw'")
-        if self.stages_kw and (
-            max(self.stages_kw) != self.max_output_kw or len(self.stages_kw) > 8
-        ):
+        if self.stages_kw and (max(self.stages_kw) != self.rated_kw or len(self.stages_kw) > 8):
             raise InputError("'stages_kw' lists up to 8 outputs, the largest being 'max_output_kw'")
         if self.min_run_hours > 1 and not self.lowest_output_kw:
             raise InputError("'min_run_hours' needs 'min_output_kw' or 'stages_kw'")
 
-    @cached_property
-    def capacity(self) -> float:
-        if self.volume_litres:
-            return self.volume_litres * _WATER_KWH_PER_LITRE_KELVIN * self._temperatures()[1]
-        return self.capacity_kwh or (self.ice_kg or 0) * _ICE_KWH_PER_KG
 
-    @property
-    def lowest_output_kw(self) -> float:
-        return min(self.stages_kw, default=self.min_output_kw)
+def on_curve(curve: float | dict[float, float], outdoor: Floats) -> Floats:
+    """A curve is flat beyond its ends. An unknown temperature is taken to be at its middle."""
+    if not isinstance(curve, dict):
+        return np.full(outdoor.shape, curve, float)
+    points, values = zip(*sorted(curve.items()), strict=True)
+    known = np.where(outdoor == outdoor, outdoor, (points[0] + points[-1]) / 2)
+    return np.asarray(np.interp(known, points, values))
 
-    @property
-    def charge_cop_share(self) -> float:
-        """The COP for what goes into the tank, against that for what is used at once."""
-        return self.ice_cop_share if self.kind == "ice" else 1
 
-    @property
-    def charge_line(self) -> tuple[float, float]:
-        """The limit on making ice in kW: when empty, and its change with each kWh of content."""
-        empty = self.max_charge_kw or self.ice_output_share * self.max_output_kw
-        return empty, -empty * (1 - self.charge_share_when_full) / self.capacity
-
-    @property
-    def melt_line(self) -> tuple[float, float]:
-        """The same for melting."""
-        full = self.max_melt_kw or self.max_output_kw
-        empty = full * self.melt_share_when_empty
-        return empty, (full - empty) / self.capacity
-
-    def cop_at(self, temperature: Floats) -> Floats:
-        """A curve is flat beyond its ends. An unknown temperature is taken to be at its middle."""
-        if not isinstance(self.cop, dict):
-            return np.full(temperature.shape, self.cop)
-        points, cops = zip(*sorted(self.cop.items()), strict=True)
-        known = np.where(np.isnan(temperature), (points[0] + points[-1]) / 2, temperature)
-        return np.asarray(np.interp(known, points, cops))
-
-    def demand_per_kw(self, profile: LoadProfile, temperature: Floats) -> Floats:
-        """An electricity meter sees the compressor, whose COP gives the heat or cold behind it."""
-        is_electric = profile in ("refrigeration", "electricity")
-        return self.cop_at(temperature) if is_electric else np.ones(temperature.shape)
-
-    def content_at(self, temperatures: list[float]) -> float:
-        """From sensors in layers of equal volume. Water below `min_temperature` is of no use."""
-        low, span = self._temperatures()
-        return self.capacity * float(np.clip((np.array(temperatures) - low) / span, 0, 1).mean())
-
-    def _temperatures(self) -> tuple[float, float]:
-        if self.min_temperature is None or self.max_temperature is None:
-            raise InputError("temperatures need the tank's 'min_temperature' and 'max_temperature'")
-        return self.min_temperature, self.max_temperature - self.min_temperature
+def _values(curve: float | dict[float, float]) -> list[float]:
+    return list(curve.values()) if isinstance(curve, dict) else [curve]

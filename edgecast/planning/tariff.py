@@ -1,68 +1,85 @@
-"""Prices that follow the local clock: grid tariffs, and fixed time-of-use contracts."""
+"""Periods of the local clock: grid tariffs, fixed time-of-use contracts and blocked hours."""
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
+from functools import cached_property, lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
 
-from edgecast.calendar import SATURDAY, Calendar
+from edgecast.calendar import Calendar
 from edgecast.checks import between
 from edgecast.errors import InputError
-from edgecast.series import HOUR, Floats, to_datetime
+from edgecast.series import QUARTER, Floats
 
 Price = Annotated[float, between(-1e6, 1e6)]
+_A_DAY = 96  # quarter-hours
+_TIME = r"(\d\d?)(?:[:.](00|15|30|45))?"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Period:
-    price: Price  # per kWh
-    hours: str = "0-24"  # local; 22-6 runs over midnight
+    hours: str = "0-24"  # local; 22-6:30 runs over midnight
     days: Literal["all", "workdays", "weekends"] = "all"  # public holidays are weekends
     months: tuple[Annotated[int, between(1, 12)], ...] = tuple(range(1, 13))
 
     def __post_init__(self) -> None:
-        self.hours_of_day()
+        if not self.quarters:
+            raise InputError(
+                "hours must be from and to, in whole quarter-hours, such as 17-21 or 6:30-22; "
+                f"not {self.hours!r}"
+            )
 
-    def hours_of_day(self) -> list[int]:
-        found = re.fullmatch(r"(\d\d?)(?::00)? *- *(\d\d?)(?::00)?", self.hours)
-        start, end = map(int, found.groups()) if found else (0, 0)
-        if start == end or start > 23 or end > 24:
-            raise InputError(f"hours must be whole, from and to, such as 17-21; not {self.hours!r}")
-        return [hour % 24 for hour in range(start, end if end > start else end + 24)]
+    @cached_property
+    def quarters(self) -> frozenset[int]:
+        """Of the day."""
+        found = re.fullmatch(f"{_TIME} *- *{_TIME}", self.hours)
+        numbers = [int(part or 0) for part in found.groups()] if found else [0] * 4
+        start, end = 4 * numbers[0] + numbers[1] // 15, 4 * numbers[2] + numbers[3] // 15
+        if start == end or start >= _A_DAY or end > _A_DAY:
+            return frozenset()
+        return frozenset(q % _A_DAY for q in range(start, end if end > start else end + _A_DAY))
 
-
-Tariff = tuple[Period, ...]
-
-
-def tariff_prices(tariff: Tariff, calendar: Calendar, hours: range) -> Floats:
-    """The price of the first period that holds each hour, or NaN."""
-    prices = np.full(len(hours), np.nan)
-    if tariff:
-        local = calendar.hours(hours.start, len(hours))
-        month = [to_datetime((hour - 1) * HOUR).astimezone(calendar.zone).month for hour in hours]
-        is_weekend = local.weekday >= SATURDAY
-        for period in reversed(tariff):
-            holds = np.isin(local.of_day, period.hours_of_day()) & np.isin(month, period.months)
-            if period.days != "all":
-                holds &= is_weekend == (period.days == "weekends")
-            prices[holds] = period.price
-    return prices
+    def holds_on(self, month: int, days: str) -> bool:
+        return month in self.months and self.days in ("all", days)
 
 
-def month_hours_left(now: datetime) -> float:
-    """From the start of this hour until the peak charge starts afresh. `now` is local."""
-    next_month = (now.replace(day=28) + timedelta(days=4)).replace(day=1, hour=0, minute=0)
-    return next_month.timestamp() // HOUR - now.timestamp() // HOUR or 1
+@dataclass(frozen=True, kw_only=True)
+class PricedPeriod(Period):
+    price: Price  # per kWh
+
+
+Tariff = tuple[PricedPeriod, ...]
+
+
+def by_quarter(periods: tuple[Period, ...], calendar: Calendar, quarters: range) -> Floats:
+    """The price of the first period that holds each quarter-hour: 1 if it has none, else 0."""
+    if not periods:
+        return np.zeros(len(quarters))
+    first_day, skipped = divmod(quarters.start, _A_DAY)
+    days = range(first_day, quarters[-1] // _A_DAY + 1)
+    return np.concatenate([_day(periods, calendar, day) for day in days])[skipped:][: len(quarters)]
+
+
+@lru_cache(maxsize=128)
+def _day(periods: tuple[Period, ...], calendar: Calendar, day: int) -> Floats:
+    prices = []
+    for quarter in range(day * _A_DAY, (day + 1) * _A_DAY):
+        start = datetime.fromtimestamp(quarter * QUARTER, calendar.zone)
+        days = "workdays" if calendar.is_workday(start.date()) else "weekends"
+        of_day = 4 * start.hour + start.minute // 15
+        holding = (p for p in periods if of_day in p.quarters and p.holds_on(start.month, days))
+        prices.append(next((getattr(period, "price", 1.0) for period in holding), 0.0))
+    return np.array(prices)
 
 
 def check_complete(tariff: Tariff) -> None:
     for month in range(1, 13):
         for days in "workdays", "weekends":
-            periods = [p for p in tariff if month in p.months and p.days in ("all", days)]
-            if left := set(range(24)).difference(*(period.hours_of_day() for period in periods)):
+            covered = (period.quarters for period in tariff if period.holds_on(month, days))
+            if left := set(range(_A_DAY)).difference(*covered):
                 raise InputError(
-                    f"no price for {min(left)}:00 on {days} in month {month}; "
-                    "end the list with a period that has only a price"
+                    f"no price for {min(left) // 4}:{min(left) % 4 * 15:02} on {days} in month "
+                    f"{month}; end the list with a period that has only a price"
                 )

@@ -22,7 +22,7 @@ TABLES = {
         PRIMARY KEY (hour, variable)) WITHOUT ROWID""",
     "weather_runs": """(issued INTEGER PRIMARY KEY, first_hour INTEGER NOT NULL,
         variables TEXT NOT NULL, series BLOB NOT NULL)""",
-    "prices": "(hour INTEGER PRIMARY KEY, per_kwh REAL NOT NULL)",
+    "prices": "(quarter INTEGER PRIMARY KEY, per_kwh REAL NOT NULL)",
     "exclusions": """(first_hour INTEGER, last_hour INTEGER, meter TEXT,
         PRIMARY KEY (first_hour, last_hour, meter)) WITHOUT ROWID""",
     "misdated": "(hour INTEGER, meter TEXT, load_kw REAL NOT NULL, estimated INTEGER NOT NULL)",
@@ -119,5 +119,5 @@ def upgrade(connection: sqlite3.Connection) -> None:
         connection.execute("BEGIN IMMEDIATE")
         for name, columns in TABLES.items():
             connection.execute(f"CREATE TABLE IF NOT EXISTS {name} {columns}")
-        migration.counters_to_readings(connection)
+        migration.from_format_1(connection)
         connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")

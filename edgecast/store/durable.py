@@ -18,7 +18,7 @@ _COPIED = {  # and how many of the newest values of their key
     "loads": ("hour", MEMORY_DAYS * 24),
     "observations": ("hour", MEMORY_DAYS * 24),
     "weather_runs": ("issued", MEMORY_RUNS),
-    "prices": ("hour", MEMORY_DAYS * 24),
+    "prices": ("rowid", -1),
     "exclusions": ("first_hour", -1),
     "outbox": ("id", -1),
     "notes": ("id", -1),
@@ -135,7 +135,7 @@ class DurableDatabase(Database):
                 stored = {name for (name,) in disk.execute("SELECT name FROM sqlite_schema")}
                 for table in stored & _COPIED.keys():  # it may be of an earlier format
                     _copy(disk, self._connection, table, _COPIED[table][1])
-                migration.counters_to_readings(self._connection)
+                migration.from_format_1(self._connection)
                 self._copied_until = {table: self._newest(table) for table in _COPIED}
                 return
 

@@ -7,8 +7,25 @@ from typing import Any
 
 from edgecast.series import HOUR
 
+_LAST_HOUR = 1_200_000  # in 2106; as the number of a quarter-hour, it would be in 2004
 
-def counters_to_readings(connection: sqlite3.Connection) -> None:
+
+def from_format_1(connection: sqlite3.Connection) -> None:
+    _counters_to_readings(connection)
+    _prices_to_quarters(connection)
+
+
+def _prices_to_quarters(connection: sqlite3.Connection) -> None:
+    """An hour is numbered by its end, and a quarter-hour by its start."""
+    if connection.execute("PRAGMA table_info(prices)").fetchall()[0][1] == "hour":
+        connection.execute("ALTER TABLE prices RENAME hour TO quarter")
+    hourly = connection.execute("SELECT * FROM prices WHERE quarter < ?", (_LAST_HOUR,)).fetchall()
+    connection.execute("DELETE FROM prices WHERE quarter < ?", (_LAST_HOUR,))
+    rows = [(4 * hour - n, price) for hour, price in hourly for n in (1, 2, 3, 4)]
+    connection.executemany("INSERT OR IGNORE INTO prices VALUES (?, ?)", rows)
+
+
+def _counters_to_readings(connection: sqlite3.Connection) -> None:
     """Format 1 kept a note of each counter's place, where format 2 keeps its readings."""
     notes = connection.execute("SELECT key, value FROM notes WHERE key LIKE 'tally/%'").fetchall()
     for key, value in notes:

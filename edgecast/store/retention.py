@@ -13,7 +13,7 @@ def trim(database: Database, n_hours: int = HOURS, n_runs: int = WEATHER_RUNS) -
         ("loads", "hour", n_hours),
         ("observations", "hour", n_hours),
         ("weather_runs", "issued", n_runs),
-        ("prices", "hour", PRICE_HOURS),
+        ("prices", "quarter", 4 * PRICE_HOURS),
         ("misdated", "rowid", MISDATED_ROWS),
     ):
         # Not as a subquery: there, SQLite 3.40 gives the last row for an offset past the end.

@@ -59,7 +59,8 @@ def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: s
     columns = target.execute(f"PRAGMA table_info({table})").fetchall()
     kinds = [{"INTEGER": int, "REAL": float, "TEXT": str, "BLOB": bytes}[c[2]] for c in columns]
     insert = f"INSERT OR IGNORE INTO {table} VALUES ({','.join('?' * len(columns))})"
-    query = f"SELECT * FROM {table} WHERE {columns[0][1]} >= ? AND {columns[0][1]} < ?"
+    key = "rowid" if table == "prices" else columns[0][1]  # format 1 gave it another name
+    query = f"SELECT * FROM {table} WHERE {key} >= ? AND {key} < ?"
     ranges = deque([(0, 1 << 33)])
     for _ in range(_MAX_QUERIES):
         if not ranges:

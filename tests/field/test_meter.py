@@ -14,7 +14,13 @@ from tests.meters.words import EM24_E1, EM340, MULTICAL
 
 
 def on_serial(link, unit=1):
-    return {"serial": str(link), "parity": "none", "unit": unit, "timeout_seconds": TIMEOUT_SECONDS}
+    return {
+        "serial": str(link),
+        "parity": "none",
+        "pause_seconds": 0,
+        "unit": unit,
+        "timeout_seconds": TIMEOUT_SECONDS,
+    }
 
 
 def outage(field, fault, alarm="meter_silent"):

@@ -47,7 +47,7 @@ def test_the_service_keeps_to_the_stated_limits_day_after_day(field):
         "loads": (87_660, "(?, 'other', 1.0, 0)"),
         "observations": (87_660, "(?, 'temperature', 1.0, 1)"),
         "weather_runs": (20_000, "(?, 1, 'temperature', x'')"),
-        "prices": (60 * 24, "(?, 1.0)"),
+        "prices": (60 * 96, "(?, 1.0)"),
     }
 
     def add(keys_of):

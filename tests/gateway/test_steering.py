@@ -42,8 +42,9 @@ def test_it_falls_back_until_it_has_what_it_needs_and_when_that_goes_stale(rig):
     rig.client.publish("tank/buffer", {"percent": 25})
     advice, plan = setpoint(rig), rig.client.wait_for(PLAN)
     check_schema("plan", plan)
-    assert (advice["power_kw"], advice["sg_ready"]) == (10, 3)
-    assert advice["target_kwh"] == pytest.approx(5 + 10 - plan["hours"][0]["load_kw"], abs=1e-3)
+    assert (advice["action"], advice["power_kw"], advice["sg_ready"]) == ("charge", 10, 3)
+    assert advice["target_kwh"] == plan["hours"][0]["content_kwh"] > 5
+    assert [slot["price"] for slot in plan["slots"][:5]] == [0.1, 0.1, 0.2, 0.2, 0.5]
     assert advice["valid_until"] == stamp(rig.clock.now() + 1800)
     assert [(hour["price"], hour["price_known"]) for hour in plan["hours"][:2]] == [
         (0.15, True),
@@ -61,21 +62,28 @@ def test_it_falls_back_until_it_has_what_it_needs_and_when_that_goes_stale(rig):
     setpoint(rig, "stopped")
 
 
-def test_it_plans_again_on_new_prices_and_each_hour_and_keeps_prices_over_a_restart(rig):
+def test_it_plans_again_on_new_prices_and_each_hour_and_keeps_prices_and_state_over_a_restart(rig):
     rig.configure(tanks=[TANK | TEMPERATURES | {"state": {"stale_minutes": 240}}])
     rig.start()
     send_prices(rig, [0.1] * 4 + [0.5] * 40)
     rig.client.publish("tank/buffer", {"temperatures": [50, 45]})
-    assert setpoint(rig)["power_kw"] > 0
+    setpoint(rig)
+    assert rig.client.wait_for(PLAN)["hours"][0]["content_kwh"] > 19
     assert rig.client.wait_for(PLAN)["content_kwh"] == 17.5
     send_prices(rig, [0.9] * 4)
-    rig.client.wait_for(SETPOINT, lambda s: s["power_kw"] == 0)
+    rig.client.wait_for(SETPOINT, lambda s: s["action"] == "discharge")
     rig.run_for(1)
-    rig.client.wait_for(SETPOINT, lambda s: s["valid_until"] == stamp(rig.clock.now() + HOUR + 300))
+    rig.client.wait_for(SETPOINT, lambda s: s["issued"] == stamp(rig.clock.now()))
 
     rig.client.publish("prices", b"", retain=True)
     rig.client.publish("tank/buffer", {"percent": 50}, retain=True)
+    rig.settle()
     rig.stop()
+    rig.start()
+    setpoint(rig)
+    assert rig.client.wait_for(PLAN)["content_kwh"] == 10
+    rig.stop()
+    rig.clock.skip(5 * HOUR)
     rig.start()
     rig.settle()
     setpoint(rig, "no_tank_state")  # a replayed state is of unknown age
@@ -148,9 +156,7 @@ def test_a_minimum_run_outlasts_new_plans(rig):
         )
 
 
-@pytest.mark.parametrize(
-    "payload", [b"57", {"percent": 570}, {"temperature": 40}, {"level": 1}, {"percent": None}]
-)
+@pytest.mark.parametrize("payload", [b"57", {"percent": 570}, {"temperature": 40}, {"level": 1}])
 def test_a_state_that_cannot_be_believed_is_dropped(rig, payload):
     rig.configure(tanks=[TANK], prices=FIXED)
     rig.start()

@@ -18,7 +18,7 @@ from tests.brokers import eventually
 from tests.field.disk import overwrite
 from tests.field.site import Field
 
-KEPT = "loads", "observations", "weather_runs", "prices", "exclusions", "outbox", "misdated"
+KEPT = "loads", "observations", "weather_runs", "exclusions", "outbox", "misdated"
 
 
 def unpack(name, file):
@@ -41,7 +41,7 @@ def field(tmp_path, broker):
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_all_survives_and_the_running_hour_goes_on(field, is_damaged):
     unpack("in_mid_hour", field.file)
-    before = contents(field.file)
+    before, hourly = contents(field.file), contents(field.file, ["prices"])["prices"]
     assert all(before[table] for table in KEPT[:-1])
     if is_damaged:
         overwrite(field.file, 0, 200)
@@ -51,6 +51,10 @@ def test_all_survives_and_the_running_hour_goes_on(field, is_damaged):
     field.alarms(*["storage_damaged"] * is_damaged)
     after, history = contents(field.file), field.history()
     assert all(before[table] <= after[table] for table in KEPT if table != "outbox")
+    assert len(hourly) == 48
+    assert contents(field.file, ["prices"])["prices"] == {
+        ((hour - 1) * 4 + n, price) for hour, price in hourly for n in range(4)
+    }
     np.testing.assert_allclose(history.measured_kw[-3:], 10, atol=1)
     assert history.load_kw[400:].sum() == pytest.approx(120, abs=1)
     waiting = {stamp(field.site.start + hour * HOUR) for hour in (7, 8, 9)}

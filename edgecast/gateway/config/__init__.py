@@ -83,6 +83,8 @@ class Config:
         _check_distinct("tanks: the id", [tank.id for tank in self.tanks])
         for tank in self.tanks:
             self.series_of(tank)
+            if tank.site_meter:
+                self.meter(tank.site_meter)
 
         topics = [self.input_topic(name) for name in vars(self.topics)]
         topics += [self.tank_topic(tank) for tank in self.tanks]

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 
 from edgecast.checks import between
 from edgecast.errors import InputError
-from edgecast.feeds.tank import Quantity
+from edgecast.feeds.tank import Quantity, TankState
 from edgecast.gateway.config.broker import Topic
 from edgecast.gateway.config.meters import PollSeconds
 from edgecast.meters.modbus.profile import Register
 from edgecast.meters.modbus.settings import ModbusSettings
+from edgecast.planning.inputs import tank_state
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import Tariff, check_complete
 
@@ -50,4 +51,4 @@ class SiteTank(Tank):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.state.quantity == "temperature":
-            self.content_at([0.0])
+            tank_state(self, TankState("temperature", []))

@@ -100,8 +100,8 @@ class Metering:
             if self.read_at is None or waited >= min(3 * self._pace, self._pace + HOUR):
                 yield Alarm("meter_silent", meter.id, self._error)
             return
-        if self.reading and self.reading.sensor_fault:
-            yield Alarm("sensor_fault", meter.id, self.reading.sensor_fault)
+        if self.reading and (fault := self.reading.sensor_fault or self.reading.warning):
+            yield Alarm("sensor_fault", meter.id, fault)
         for name, detail in self._symptoms.items():
             yield Alarm(name, meter.id, detail)
 

@@ -1,4 +1,6 @@
-"""Electricity prices coming in, and the prices that a plan goes by."""
+"""Electricity prices coming in, or following from a fixed tariff."""
+
+from datetime import datetime
 
 import numpy as np
 
@@ -7,9 +9,9 @@ from edgecast.errors import InputError
 from edgecast.feeds.prices import parse_prices
 from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import PriceSettings
-from edgecast.planning.prices import PAST_HOURS, hourly_prices, with_tail
-from edgecast.planning.tariff import tariff_prices
-from edgecast.series import HOUR, Booleans, Floats
+from edgecast.planning.prices import PAST_HOURS, quarter_prices
+from edgecast.planning.tariff import by_quarter
+from edgecast.series import QUARTER, Floats, to_datetime
 from edgecast.store import prices
 from edgecast.store.database import Database
 
@@ -25,19 +27,21 @@ class PriceInput:
         if self._settings.fixed:
             raise InputError("the site file has a fixed tariff, which is used instead")
         slots = parse_prices(message.payload, self._settings.area, currency=self._settings.currency)
-        running = int(now // HOUR) + 1
-        hours = range(running - PAST_HOURS, running + _FUTURE_HOURS)
-        if np.isnan(hourly := hourly_prices(slots, hours)).all():
+        if np.isnan(per_kwh := quarter_prices(slots, quarters := _quarters(now))).all():
             raise InputError("none of its prices is for the last two weeks or the next one")
-        self.version += any(self._database.write(prices.put(hours, hourly)))
+        self.version += any(self._database.write(prices.put(quarters, per_kwh)))
 
-    def ahead(self, hours: range) -> tuple[Floats, Booleans] | None:
-        """The prices, and which of them are known rather than estimated."""
-        if self._settings.fixed:
-            return tariff_prices(self._settings.fixed, self._calendar, hours), np.ones(
-                len(hours), bool
-            )
-        stored = prices.read(self._database, range(hours.start - PAST_HOURS, hours.stop))
-        if np.isnan(stored).all():
-            return None
-        return with_tail(stored, len(stored))[PAST_HOURS:], ~np.isnan(stored[PAST_HOURS:])
+    def around(self, now: float) -> tuple[datetime, Floats]:
+        """The start of the quarter-hours that a plan goes by, and their prices or NaN."""
+        quarters, fixed = _quarters(now), self._settings.fixed
+        per_kwh = (
+            by_quarter(fixed, self._calendar, quarters)
+            if fixed
+            else prices.read(self._database, quarters)
+        )
+        return to_datetime(quarters.start * QUARTER), per_kwh
+
+
+def _quarters(now: float) -> range:
+    running = int(now // QUARTER)
+    return range(running - 4 * PAST_HOURS - 4, running + 4 * _FUTURE_HOURS)

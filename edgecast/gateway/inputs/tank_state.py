@@ -1,5 +1,6 @@
 """A tank's content coming in, over MQTT or Modbus."""
 
+from dataclasses import asdict, replace
 from decimal import Decimal
 
 from edgecast.errors import InputError
@@ -10,18 +11,28 @@ from edgecast.gateway.inputs.polling import Source
 from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
 from edgecast.meters.modbus.registers import Snapshot, Words, decode
 from edgecast.meters.reading import MeterError
+from edgecast.planning.inputs import tank_state
 from edgecast.series import stamp
-
-_BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is probably wrong
-_BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
+from edgecast.store.database import Change, Database
+from edgecast.store.state import put_note, read_note
 
 
 class TankInput:
-    def __init__(self, tank: SiteTank) -> None:
-        self.content_kwh = 0.0
-        self.time: float | None = None
+    def __init__(self, tank: SiteTank, database: Database) -> None:
+        self._tank, self._key = tank, f"tank/{tank.id}"
+        self.state: TankState | None = read_note(
+            database, self._key, lambda note: TankState(**note)
+        )
+        self.version = 0
         self.error: str | None = None
-        self._tank = tank
+        try:
+            tank_state(tank, self.state)
+        except InputError:  # the site file has changed
+            self.state = None
+
+    @property
+    def time(self) -> float | None:
+        return self.state.time if self.state else None
 
     @property
     def fresh_until(self) -> float:
@@ -72,16 +83,10 @@ class TankInput:
         except (InputError, MeterError) as error:
             self.error = str(error)
 
+    def changes(self) -> list[Change]:
+        return [put_note(self._key, asdict(self.state))] if self.state else []
+
     def _take(self, state: TankState, time: float) -> None:
-        capacity = self._tank.capacity
-        if state.quantity == "temperature":
-            low, high = _BELIEVABLE_TEMPERATURES
-            content = self._tank.content_at(state.values)
-        else:
-            full = 100 if state.quantity == "percent" else capacity
-            low, high = (share * full for share in _BELIEVABLE_SHARES)
-            content = state.values[0] / full * capacity
-        for value in state.values:
-            if not low <= value <= high:
-                raise InputError(f"{state.quantity} is {value:g}, outside {low:g} to {high:g}")
-        self.content_kwh, self.time, self.error = min(max(content, 0.0), capacity), time, None
+        state = replace(state, time=time)
+        self.version += state != self.state
+        self.state, self.error = tank_state(self._tank, state), None

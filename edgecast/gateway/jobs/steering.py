@@ -1,16 +1,12 @@
-"""One tank's plan, and the setpoint that follows from it. It advises; it never writes to plant."""
+"""When a tank is planned, and from what. It advises; it never writes to plant."""
 
 import logging
 import math
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future
-from dataclasses import asdict, dataclass, field
-from functools import partial
+from dataclasses import asdict
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from edgecast.calendar import Calendar
-from edgecast.forecast.smoothing import or_else
-from edgecast.gateway.common import payloads
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
@@ -18,32 +14,16 @@ from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.planning.optimiser import Plan, Situation, plan
-from edgecast.planning.reserve import spread
-from edgecast.planning.sg_ready import NORMAL, SgReady, wished_state
-from edgecast.planning.tariff import month_hours_left, tariff_prices
-from edgecast.series import HOUR, Booleans, to_datetime
-from edgecast.store import state
+from edgecast.planning.advice import Advice, month_span
+from edgecast.planning.course import OVERLAP_SECONDS
+from edgecast.planning.planner import Planner
+from edgecast.series import HOUR, QUARTER, stamp, to_datetime
+from edgecast.store import loads, state
 from edgecast.store.database import Change, Database
 
-OVERLAP_SECONDS = 300  # for which a setpoint outlives its hour, while the next one is made
 _ALARMS = {"no_prices": "prices_stale", "no_tank_state": "tank_stale", "solver": "plan_failed"}
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class Advice:
-    """What has been advised so far. The machine is taken to have followed it."""
-
-    running_since: float | None = None
-    month: str = ""
-    peak_kw: float = 0.0
-    sg_ready: SgReady = field(default_factory=SgReady)
-
-    @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "Advice":
-        return cls(sg_ready=SgReady(**fields.pop("sg_ready")), **fields)
 
 
 class Steering:
@@ -56,19 +36,26 @@ class Steering:
         database: Database,
         publish: Callable[..., None],
     ) -> None:
-        self.tank, self.input = tank, TankInput(tank)
-        self._profile = config.series_of(tank).settings.profile
-        self._calendar = Calendar(config.site.timezone, config.site.country)
-        self._forecasting, self._prices, self._publish = forecasting, prices, publish
-        self._advice = state.read_note(database, f"advice/{tank.id}", Advice.from_dict) or Advice()
+        self.tank, self.input = tank, TankInput(tank, database)
+        self._profile, self._zone = (
+            config.series_of(tank).settings.profile,
+            ZoneInfo(config.site.timezone),
+        )
+        self._forecasting, self._prices = forecasting, prices
+        self._database, self._publish = database, publish
+        self._planner = Planner(tank, timezone=config.site.timezone, country=config.site.country)
+        self._planner.advice = (
+            state.read_note(database, f"advice/{tank.id}", Advice.from_dict) or Advice()
+        )
         self._inputs: Hashable = None
+        self._priced: Hashable = None
         self._reasons: list[str] = []
         self._unmet_kwh = 0.0
         self._review_at = math.inf  # of the SG-Ready state
 
     def next_review(self, now: float) -> float:
-        times = self.input.fresh_until, self._review_at
-        return min((time for time in times if time > now), default=math.inf)
+        times = self.input.fresh_until, self._review_at, now - now % QUARTER + QUARTER
+        return min(time for time in times if time > now)
 
     def is_due(self, now: float, is_clock_sound: bool) -> bool:
         issue = self._forecasting.latest
@@ -78,99 +65,71 @@ class Steering:
 
     def start(self, worker: Worker, now: float, is_clock_sound: bool) -> None:
         self._inputs, self._review_at = self._inputs_at(now, is_clock_sound), math.inf
-        issue, hour = self._forecasting.latest, int(now // HOUR)
-        forecast = issue.forecast if issue and issue.hour == hour else None
-        hours = range(hour + 1, hour + 1 + (forecast.load_kw.shape[1] if forecast else 1))
-        prices = self._prices.ahead(hours)
+        if self._priced != (priced := (self._prices.version, now // HOUR)):
+            self._priced = priced
+            self._planner.add_prices(*self._prices.around(now))
+        issue = self._forecasting.latest
         lacking = {
-            "no_forecast": forecast is None,
+            "no_forecast": not (issue and issue.forecast and issue.hour == now // HOUR),
             "no_tank_state": not self.input.is_fresh(now),
-            "no_prices": prices is None or not prices[1][0],
+            "no_prices": not self._planner.has_price(now),
             "clock": not is_clock_sound,
         }
-        reasons = [reason for reason, holds in lacking.items() if holds]
-        if reasons or forecast is None or prices is None:
+        if reasons := [reason for reason, holds in lacking.items() if holds]:
             self.fall_back(now, reasons)
             return
-
-        tank, advice, temperature = self.tank, self._advice, forecast.temperature[0]
-        local = to_datetime(now).astimezone(self._calendar.zone)
-        if advice.month != f"{local:%Y-%m}":
-            advice.month, advice.peak_kw = f"{local:%Y-%m}", 0.0
-        per_kw = tank.demand_per_kw(self._profile, temperature)
-        run_ends = (advice.running_since or -math.inf) + tank.min_run_hours * HOUR - OVERLAP_SECONDS
-        must_run = tank.min_run_hours > 1 and now < run_ends <= now + tank.min_run_hours * HOUR
-        situation = Situation(
-            demand_kw=forecast.load_kw[0] * per_kw,
-            sigma_kw=spread(forecast.quantiles[0]) * per_kw,
-            price=prices[0] + or_else(tariff_prices(tank.grid_tariff, self._calendar, hours), 0.0),
-            cop=tank.cop_at(temperature),
-            content_kwh=self.input.content_kwh,
-            first_hour_left=max(1 - now % HOUR / HOUR, OVERLAP_SECONDS / HOUR),
-            is_running=advice.running_since is not None,
-            must_run_hours=math.ceil(run_ends / HOUR) - hour if must_run else 0,
-            peak_kw=advice.peak_kw,
-            month_ends=(month_hours_left(local),),
-        )
-        worker.submit(
-            partial(plan, tank, situation), partial(self._finish, now, situation, prices[1])
-        )
+        try:
+            setpoint, plan = self._plan(now)
+        except Exception:
+            log.exception("planning %s failed", self.tank.id, extra={"kind": self.tank.id})
+            self.fall_back(now, ["solver"])
+            return
+        self._reasons, self._unmet_kwh = [], plan["unmet_kwh"]
+        self._review_at = self._planner.advice.sg_ready.next_review(now)
+        setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self.input.fresh_until))
+        self._publish(plan, "plan", self.tank.id)
+        self._publish(setpoint, "setpoint", self.tank.id)
 
     def fall_back(self, now: float, reasons: list[str]) -> None:
-        """Tell the controller to use its own thermostat."""
-        self._reasons, self._unmet_kwh, self._advice.running_since = reasons, 0.0, None
-        self._advice.sg_ready.release(now)
-        payload = payloads.fallback(
-            self.tank.id, now, _hour_end(now) + OVERLAP_SECONDS, reasons, NORMAL
-        )
-        self._publish(payload, "setpoint", self.tank.id)
+        """Tell the controller to use its own control."""
+        self._reasons, self._unmet_kwh = reasons, 0.0
+        self._publish(self._planner.fall_back(now, reasons), "setpoint", self.tank.id)
 
     def changes(self) -> list[Change]:
-        return [state.put_note(f"advice/{self.tank.id}", asdict(self._advice))]
+        advice = state.put_note(f"advice/{self.tank.id}", asdict(self._planner.advice))
+        return [advice, *self.input.changes()]
 
     def alarms(self, now: float) -> Alarms:
         for reason in _ALARMS.keys() & self._reasons:
             cause = self.input.error if reason == "no_tank_state" else None
             yield Alarm(_ALARMS[reason], self.tank.id, cause or "the local thermostat is in charge")
-        if self._unmet_kwh > 1e-3 * self.tank.capacity:
+        if self._unmet_kwh > 0.05 * self.tank.capacity:
             yield Alarm(
                 "shortfall", self.tank.id, f"the plan leaves {self._unmet_kwh:.3g} kWh unmet"
             )
 
-    def _finish(
-        self, now: float, situation: Situation, is_known: Booleans, job: Future[Plan]
-    ) -> None:
-        tank, advice = self.tank, self._advice
-        if error := job.exception():
-            log.error("planning %s failed", tank.id, exc_info=error, extra={"kind": tank.id})
-            self.fall_back(now, ["solver"])
-            return
-        made = job.result()
-        self._publish(payloads.plan(tank, now, situation, is_known, made), "plan", tank.id)
-        if not made.is_optimised:
-            self.fall_back(now, ["solver"])
-            return
+    def _plan(self, now: float) -> tuple[dict[str, Any], dict[str, Any]]:
+        issue = self._forecasting.latest
+        assert issue
+        assert issue.forecast
+        outdoor = issue.forecast.temperature[0]
+        per_kw = self.tank.demand_per_kw(self._profile, outdoor)
+        setpoint = self._planner.update(
+            to_datetime(now),
+            self.input.state,
+            issue.forecast.load_kw[0] * per_kw,
+            issue.forecast.quantiles[0] * per_kw[:, None],
+            outdoor,
+            month_peak_kw=self._metered_peak_kw(now),
+        )
+        return setpoint, self._planner.plan() or {}
 
-        self._reasons, self._unmet_kwh = [], float(made.unmet_kw.sum())
-        output, charge = (
-            made.output_kw[0] / tank.max_output_kw,
-            made.charge_kw[0] / tank.max_output_kw,
-        )
-        advice.running_since = (advice.running_since or now) if output > 1e-6 else None
-        advice.peak_kw = max(
-            advice.peak_kw, float(made.electricity_kw[0]) * situation.first_hour_left
-        )
-        sg_ready = advice.sg_ready.request(wished_state(output, charge), now)
-        self._review_at = advice.sg_ready.next_review(now)
-        valid_until = min(_hour_end(now) + OVERLAP_SECONDS, self.input.fresh_until)
-        self._publish(
-            payloads.setpoint(tank, now, valid_until, made, sg_ready), "setpoint", tank.id
-        )
+    def _metered_peak_kw(self, now: float) -> float | None:
+        if self.tank.site_meter is None:
+            return None
+        hours = range(month_span(now, self._zone)[0] + 1, int(now // HOUR) + 2)
+        return loads.peak_kw(self._database, self.tank.site_meter, hours)
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:
-        tank = self.input.time, self.input.content_kwh, self.input.is_fresh(now)
-        return now // HOUR, self._forecasting.version, tank, self._prices.version, is_clock_sound
-
-
-def _hour_end(now: float) -> float:
-    return now - now % HOUR + HOUR
+        tank = self.input.time, self.input.version, self.input.is_fresh(now)
+        return now // QUARTER, self._forecasting.version, tank, self._prices.version, is_clock_sound
