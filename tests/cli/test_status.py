@@ -37,7 +37,17 @@ def examine(edgecast, monkeypatch):
 def reported(tmp_path, broker, examine):
     """Puts a service's words on the broker, and gives the findings."""
 
-    def run(age=0, alarms=(), forecast_age=0, weather_age=1800, raw=None, reading=None, **keys):
+    def run(
+        age=0,
+        alarms=(),
+        forecast_age=0,
+        weather_age=1800,
+        raw=None,
+        reading=None,
+        plan=None,
+        advised=(),
+        **keys,
+    ):
         now = time.time()
         figures = ["reading_age_seconds", "rmse_1h_kw", "rmse_24h_kw", "cover90_1h", "cover90_24h"]
         health = {
@@ -60,7 +70,9 @@ def reported(tmp_path, broker, examine):
             "status": b"online",
             "health": raw or health,
             FORECAST: {"issued": stamp(now - forecast_age), "flags": [], "hours": [{"load_kw": 7}]},
-            "setpoint/buffer": {"mode": "plan", "valid_until": stamp(now + 600), "power_kw": 10},
+            "setpoint/buffer": {"mode": "plan", "valid_until": stamp(now + 600), "power_kw": 10}
+            | dict(advised),
+            "plan/buffer": plan or {},
         }
         with Client(broker.port, "edgecast/test") as client:
             for topic, payload in messages.items():
@@ -190,3 +202,16 @@ def test_all_sites_with_the_worst_first(tmp_path, broker, examine, edgecast):
     ]
     assert "meter heat: meter_silent since then: why (and 1 more)" in out
     assert out.endswith("Sites that are well: 1 of 6.\n")
+
+
+@pytest.mark.parametrize(
+    ("amount", "following", "words"),
+    [(12.5, 50, "12.50 (25 %) saved"), (-1, 50, "1.00 (2 %) lost"), (3, -2, "3.00 saved")],
+)
+def test_a_tank_has_its_action_and_an_estimated_saving(reported, amount, following, words):
+    saved = {"since": "2026-01-05T06:00:00Z", "amount": amount, "following_cost": following}
+    advised = {"action": "charge", "target_temperature": 55}
+    assert reported(plan={"saved": saved}, advised=advised)[0]["tank"][1] == (
+        "charge at 10 kW, with a target of 55 °C; "
+        f"an estimated {words} against following the load, since 5 Jan 2026"
+    )

@@ -266,7 +266,11 @@ def test_a_working_site_in_a_browser(rig):
         page.click("#numbers summary")
         page.clock.fast_forward(60_000)
         page.get_by_text("All is well").wait_for()
-        assert "25 % full, run at 10.0 kW" in page.inner_text(".tank")
+        assert "25 % full" in page.inner_text(".tank")
+        power = number(
+            rig.client.wait_for("setpoint/buffer", lambda s: s["power_kw"])["power_kw"], "kW"
+        )
+        assert power in page.inner_text(".advice")
         assert "\N{MINUS SIGN}0.050" in page.locator(".prices rect").first.get_attribute("data-tip")
         assert page.locator("#numbers tbody tr:visible").count() == 42
 

@@ -22,7 +22,7 @@ from edgecast.gateway.broker.visit import BrokerError, Visit
 from edgecast.gateway.common.alarms import KINDS, STALE_SECONDS
 from edgecast.gateway.config import Config
 from edgecast.gateway.outputs.web.view import seconds
-from edgecast.gateway.outputs.wording import span
+from edgecast.gateway.outputs.wording import advice, saving, span
 from edgecast.series import HOUR
 from edgecast.store import readings
 from edgecast.store.database import Database
@@ -47,7 +47,7 @@ def examine(config: Config, clock: Clock) -> list[Finding]:
     """One finding for each part, or one for each of its faults."""
     topics = [config.topic("status"), config.topic("health")]
     topics += [config.topic("forecast", name) for name in config.series]
-    topics += [config.topic("setpoint", tank.id) for tank in config.tanks]
+    topics += [config.topic(kind, t.id) for t in config.tanks for kind in ("setpoint", "plan")]
     retained = from_page(config, topics)
     try:
         with Visit(config.mqtt, "status") as broker:
@@ -128,7 +128,10 @@ def _reported(config: Config, retained: dict[str, bytes], now: float) -> Iterato
         if tank.id not in health["tanks"]:
             yield Finding("tank", tank.id, "fault", missing)
         else:
-            yield _tank(tank.id, payload("setpoint", tank.id), now)
+            finding = _tank(tank.id, payload("setpoint", tank.id), now)
+            if saved := (payload("plan", tank.id) or {}).get("saved"):
+                finding = replace(finding, detail=f"{finding.detail}; {saving(saved, config)}")
+            yield finding
 
 
 def _meter(name: str, report: dict[str, Any], now: float) -> Finding:
@@ -171,4 +174,4 @@ def _tank(name: str, setpoint: Any, now: float) -> Finding:
         return Finding("tank", name, "note", f"on its thermostat: {', '.join(setpoint['reasons'])}")
     if seconds(setpoint["valid_until"]) < now:
         return Finding("tank", name, "fault", f"the setpoint ran out at {setpoint['valid_until']}")
-    return Finding("tank", name, "ok", f"planned at {setpoint['power_kw']:.4g} kW")
+    return Finding("tank", name, "ok", advice(setpoint, "{:.4g} {}".format))

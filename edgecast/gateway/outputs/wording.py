@@ -1,6 +1,19 @@
 """Words that the status page and `edgecast status` share."""
 
+from collections.abc import Callable
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from edgecast.gateway.common.payloads import Payload
+from edgecast.gateway.config import Config
 from edgecast.series import DAY, HOUR
+
+_ACTIONS = {
+    "charge": "charge at {}",
+    "follow": "follow the load, at about {}",
+    "discharge": "draw on the tank, and run at {}",
+    None: "planned at {}",  # by release 0.1.0
+}
 
 
 def span(seconds: float) -> str:
@@ -8,3 +21,24 @@ def span(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds // length:.0f} {unit}"
     return f"{max(seconds, 0):.0f} s"
+
+
+def advice(setpoint: Payload, show: Callable[[float, str], str]) -> str:
+    """What a planned setpoint asks for. `show` writes a number with its unit."""
+    words = _ACTIONS[setpoint.get("action")].format(show(setpoint["power_kw"], "kW"))
+    if (target := setpoint.get("target_temperature")) is not None:
+        words += f", with a target of {show(target, '°C')}"
+    return words
+
+
+def saving(saved: Payload, config: Config) -> str:
+    """What planning has saved, by the planner's own model."""
+    amount, following = round(saved["amount"], 2), saved["following_cost"]
+    money = f"{abs(amount):.2f} {config.prices.currency or ''}".rstrip()
+    if following > 0 and abs(amount) <= following:  # negative prices make nonsense of a share
+        money += f" ({100 * abs(amount) / following:.0f} %)"
+    since = datetime.fromisoformat(saved["since"]).astimezone(ZoneInfo(config.site.timezone))
+    return (
+        f"an estimated {money} {'saved' if amount >= 0 else 'lost'} against following the load, "
+        f"since {since.day} {since:%b %Y}"
+    )

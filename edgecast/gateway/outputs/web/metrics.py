@@ -30,6 +30,11 @@ _HELP = {
     "tank_state_timestamp_seconds": "The tank's newest state, as of the last health report.",
     "tank_planned": "1 while the setpoint follows a plan, and 0 while it says to fall back.",
     "setpoint_kw": "The thermal output that is advised now.",
+    "tank_action": "1 for the action that is advised now.",
+    "target_temperature_celsius": "The tank's temperature that is advised now.",
+    "estimated_saving": "What planning has saved against following the load, by its own model.",
+    "estimated_following_cost": "What following the load would have cost, by the same model.",
+    "saving_start_timestamp_seconds": "Since when those two are counted.",
 }
 _READING = {  # the key of each in `health`
     "energy_kwh": "energy_kwh",
@@ -93,3 +98,10 @@ def _samples(view: View) -> Iterator[_Sample]:
         yield "tank_state_timestamp_seconds", labels, time_of(report["state_age_seconds"])
         yield "tank_planned", labels, setpoint.get("mode") == "plan"
         yield "setpoint_kw", labels, setpoint.get("power_kw")
+        yield "target_temperature_celsius", labels, setpoint.get("target_temperature")
+        if action := setpoint.get("action"):
+            yield "tank_action", labels | {"action": action}, 1
+        if saved := view.payload("plan", tank).get("saved"):
+            yield "estimated_saving", labels, saved["amount"]
+            yield "estimated_following_cost", labels, saved["following_cost"]
+            yield "saving_start_timestamp_seconds", labels, seconds(saved["since"])

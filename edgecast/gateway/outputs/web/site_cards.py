@@ -19,7 +19,7 @@ from edgecast.gateway.outputs.web.markup import (
     title_of,
 )
 from edgecast.gateway.outputs.web.view import View, column, seconds
-from edgecast.gateway.outputs.wording import span
+from edgecast.gateway.outputs.wording import advice, saving, span
 from edgecast.store import prices as stored_prices
 
 _ALARMS_IN_VIEW = 4
@@ -105,10 +105,14 @@ def prices(view: View, tank: SiteTank) -> Markup:
 
 def tank_plan(view: View, tank: SiteTank) -> Markup:
     title, setpoint = f"Tank {tank.id}", view.payload("setpoint", tank.id)
+    saved = view.payload("plan", tank.id).get("saved")
+    so_far = tag("p", "saving", f"So far, {saving(saved, view.config)}.") if saved else Markup()
     if not (plan := _plan_in_force(view, tank)):
         reasons = [_REASONS.get(reason, reason) for reason in setpoint.get("reasons", ())]
         why = " and ".join(reasons) or "there is no current plan"
-        return card("tank", title, "", empty(f"The local thermostat is in charge, as {why}."))
+        return card(
+            "tank", title, "", empty(f"The local thermostat is in charge, as {why}."), so_far
+        )
     ahead, draw = partial(column, plan, hours=view.ahead), partial(chart, view, view.ahead)
     other, unmet = ahead("heater_kw") + ahead("backup_kw"), ahead("unmet_kw")
     output = ahead("output_kw")
@@ -127,9 +131,11 @@ def tank_plan(view: View, tank: SiteTank) -> Markup:
     return card(
         "tank",
         title,
-        f"{filled} full, run at {number(setpoint['power_kw'], 'kW')}",
+        f"{filled} full",
+        tag("p", "advice", f"Now: {advice(setpoint, number)}"),
         draw("kW", "low", *stack, machine, Layer("line", "ink thin", "Demand", demand)),
         draw("%", "low", content),
+        so_far,
     )
 
 
