@@ -90,7 +90,7 @@ build_release() {
         tar -C "$scratch/source" -x --no-same-owner --no-same-permissions
     fingerprint="$extras $(cd "$scratch" && find source -type f -exec sha256sum {} + | sort | sha256sum)"
     if [ "$fingerprint" = "$(cat $VENV/fingerprint 2>/dev/null)" ] &&
-        $VENV/bin/python -Ic 'import highspy' 2>/dev/null; then
+        $VENV/bin/python -Ic 'import edgecast.cli.run' 2>/dev/null; then
         release=$(realpath $VENV)
         say "the program is up to date"
         return
@@ -104,8 +104,6 @@ build_release() {
     "${pip[@]}" wheel --no-deps --wheel-dir "$scratch" "$scratch/source"
     wheel=$(echo "$scratch"/edgecast-*.whl)
     "${pip[@]}" install --prefer-binary "$wheel${extras:+[$extras]}"
-    "${pip[@]}" install --only-binary :all: "${wheel}[plan]" ||
-        say "skipped the planner, for want of a highspy wheel: forecasts work, tanks do not"
     "$release/bin/python" -Ic 'import edgecast.cli.run'
     echo "$fingerprint" >"$release/fingerprint"
 }

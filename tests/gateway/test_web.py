@@ -267,10 +267,13 @@ def test_a_working_site_in_a_browser(rig):
         page.clock.fast_forward(60_000)
         page.get_by_text("All is well").wait_for()
         assert "25 % full" in page.inner_text(".tank")
-        power = number(
-            rig.client.wait_for("setpoint/buffer", lambda s: s["power_kw"])["power_kw"], "kW"
-        )
-        assert power in page.inner_text(".advice")
+        setpoint = json.loads(get(rig, "/topics/setpoint/buffer").text)
+        assert number(setpoint["power_kw"], "kW") in page.inner_text(".advice")
+        assert "So far, an estimated" in page.inner_text(".saving")
+        values, saved = metrics(rig), json.loads(get(rig, "/topics/plan/buffer").text)["saved"]
+        assert values["edgecast_tank_action", "buffer", setpoint["action"]] == 1
+        assert values["edgecast_estimated_saving", "buffer"] == saved["amount"]
+        assert values["edgecast_estimated_following_cost", "buffer"] == saved["following_cost"]
         assert "\N{MINUS SIGN}0.050" in page.locator(".prices rect").first.get_attribute("data-tip")
         assert page.locator("#numbers tbody tr:visible").count() == 42
 

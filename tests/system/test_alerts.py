@@ -27,6 +27,8 @@ def test_each_rule_fires_on_a_real_gateway_and_not_too_soon(tmp_path, broker):
         rig.configure(web={"port": 0}, tanks=[TANK], prices={"fixed": [{"price": 0.3}]})
         rig.start()
         rig.client.wait_for(FORECAST)
+        rig.client.publish("tank/buffer", {"percent": 25})  # once, so that a saving is shown too
+        rig.settle()
         rig.run_for(1.5)
         rig.alarms("tank_stale")
         rig.settle()
