@@ -188,6 +188,16 @@ def test_the_reading_is_live_and_as_on_the_display(rig):
     assert shown["Return"] == f"{reading['return_temperature']:.1f} °C"
 
 
+def test_without_a_plan_the_prices_are_each_hours_mean(rig):
+    rig.configure(web=WEB, tanks=[TANK])
+    rig.start()
+    rows = [{"start": f"2026-01-05T01:{15 * n:02}:00Z", "price": (n + 1) / 10} for n in range(4)]
+    rig.client.publish("prices", {"prices": rows})
+    rig.settle()
+    tips = re.findall(r'data-tip="([^"]*Known[^"]*)"', html.unescape(get(rig, "/").text))
+    assert tips == [f"Mon 02:00{DASH}03:00\nKnown: 0.250 per kWh"]
+
+
 def test_the_overview_has_the_worst_first(rig):
     source = {"energy_field": "e", "energy_unit": "kWh"}
     names = ["sound", "swapped", "silent"]

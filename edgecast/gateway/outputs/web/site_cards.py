@@ -57,10 +57,9 @@ def alarms(view: View, meter: str | None) -> Markup:
 
 def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
     health = view.health
-    ages = {
-        "Meter reading": health["meters"][meter]["reading_age_seconds"],
-        "Weather forecast": health["weather_age_seconds"],
-    }
+    report = health["meters"][meter]  # a live reading has a card of its own
+    ages = {} if report["reading"] else {"Meter reading": report["reading_age_seconds"]}
+    ages["Weather forecast"] = health["weather_age_seconds"]
     if health["observation_age_seconds"] is not None:
         ages["Weather observation"] = health["observation_age_seconds"]
     ages |= {f"Tank {t.id}": health["tanks"][t.id]["state_age_seconds"] for t in tanks}
@@ -85,7 +84,9 @@ def prices(view: View, tank: SiteTank) -> Markup:
     if plan := _plan_in_force(view, tank):
         price, is_known = (column(plan, name, view.ahead) for name in ("price", "price_known"))
     else:
-        price, is_known = stored_prices.read(view.database, view.ahead), np.ones(len(view.ahead))
+        quarters = range(4 * (view.ahead.start - 1), 4 * (view.ahead.stop - 1))
+        price = stored_prices.read(view.database, quarters).reshape(-1, 4).mean(axis=1)
+        is_known = np.ones(len(price))
     unit = f"{view.config.prices.currency or ''} per kWh".lstrip()
     drawn = chart(
         view,
