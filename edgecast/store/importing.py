@@ -31,7 +31,8 @@ def import_history(
         loads.put(meter, rows),
         loads.put_observed(history, replace=replace),
         runs.put(weather, replace=replace),
-        *[loads.keep_until(meter, hour) for hour, *_ in rows[-1:]],
+        # Zeros at the end may be padding for hours that are still to come.
+        *[loads.keep_until(meter, hour) for hour in [h for h, kw, _ in rows if kw][-1:]],
         if_changed=state.next_revision(),
     )
     return Imported(n_stored, int(differs.sum()) - n_stored, n_runs)

@@ -101,6 +101,55 @@ def test_boots_without_a_battery_invent_no_hour(field, edgecast, days_back, hour
     check_live_hours(field, 500)
 
 
+@pytest.mark.parametrize("hours", [1 / 60, 14])
+def test_a_first_answer_of_ntp_that_is_wrong_overwrites_no_import(field, edgecast, hours):
+    import_past(field, edgecast)
+    before, field.clock.has_ntp = stored(field), False
+    field.start()
+    field.live(2)
+    field.clock.has_ntp = field.clock.ntp_is_wrong = True
+    set_clock(field, -10 * DAY)
+    field.run_for(hours)
+    set_clock(field, 0)
+    field.live(2)
+    assert before <= stored(field)
+
+
+@pytest.mark.parametrize("is_reboot", [False, True])
+def test_a_start_while_the_clock_is_ahead_invents_no_hour(field, is_reboot):
+    field.behave(SimulatedCounter(steady(10)))
+    field.start()
+    field.live(3)
+    if is_reboot:
+        power_cut(field, 60, 40 * DAY)
+        field.live(3)
+        power_cut(field, 60, 0)
+    else:
+        field.clock.ntp_is_wrong = True
+        set_clock(field, 40 * DAY)
+        field.stop()
+        field.start()
+        field.live(3)
+        set_clock(field, 0)
+    field.live(3)
+    history = field.history()
+    assert history.last_hour == field.clock.now() // HOUR
+    assert np.nanmax(np.abs(history.measured_kw - 10)) <= 1
+    assert np.isfinite(history.measured_kw).sum() >= len(history) - 2
+
+
+def test_a_step_back_while_the_meter_is_silent(field):
+    field.start()
+    field.live(3)
+    field.meter.fault, field.clock.ntp_is_wrong = "reset", True
+    field.run_for(0.3)
+    set_clock(field, -3 * DAY)
+    field.run_for(15)
+    field.meter.fault = None
+    field.live(2)
+    field.alarms()
+
+
 def test_a_swap_does_not_come_back_as_energy_when_the_clock_steps(field):
     field.behave(SimulatedCounter(steady(10, 60), power=true_power, swaps={2: 900}))
     field.start()

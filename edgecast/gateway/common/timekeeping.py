@@ -5,7 +5,7 @@ believed. Readings that were dated by a time which then proves wrong are dated a
 """
 
 import logging
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from queue import SimpleQueue
 from typing import TypeVar
 
@@ -34,31 +34,39 @@ class Step:
 
 @dataclass(frozen=True)
 class _Run:
-    """What the next start needs to know of this one."""
+    """What the next start needs to know of this one. A sound run needs only the first."""
 
     has_had_ntp: bool = False
-    boot: str = ""
+    boot: str | None = None
     offset: float = 0.0  # of the time from the monotonic clock
+    system_offset: float = 0.0
     unsure_since: float | None = None
+    vouched_until: float = 0.0
 
 
 class Timekeeper(Clock):
     def __init__(self, system: Clock, database: Database) -> None:
         self._system, self._started_at = system, system.monotonic()
-        last = state.read_note(database, "clock", lambda note: _Run(**note)) or _Run()
-        self._has_had_ntp = last.has_had_ntp
-        self._was_never_set = last.unsure_since is not None and not last.has_had_ntp
-        self.sure_since = 0.0  # earlier readings are from boots whose dates nothing vouches for
-        # A board without a battery starts in the past, but it is no earlier than the last reading.
-        self._vouched_until: float = readings.latest_time(database)
+        last = self._last = state.read_note(database, "clock", lambda n: _Run(**n)) or _Run()
+        self._has_had_ntp, read_until = last.has_had_ntp, readings.latest_time(database)
         self._stored_until = max(loads.latest_hour(database) * HOUR, _EARLIEST)
-        self._offset = max(system.now(), self._vouched_until) - self._started_at
-        self._unsure_since: float | None = self.now()  # None once NTP has agreed
-        is_same_boot = last.boot == system.boot_id() and abs(last.offset - self._offset) < 2
-        if is_same_boot and last.unsure_since is not None:
-            self._unsure_since, self._vouched_until = last.unsure_since, 0
         self._doubt: tuple[float, float] | None = None  # the system's offset, and since when
-        self.watch()
+        self._unsure_since: float | None  # None once NTP has agreed
+        system_offset = system.now() - self._started_at
+        if last.boot == system.boot_id() and abs(last.system_offset - system_offset) < 2:
+            self._offset, self._unsure_since = last.offset, last.unsure_since
+            self._vouched_until = last.vouched_until
+        else:  # a board without a battery starts in the past, but not before the last reading
+            self._offset = max(system_offset, read_until - self._started_at)
+            self._unsure_since = self.now()
+            self._vouched_until = max(read_until, min(self._stored_until, self.now()))
+        self._follow()
+
+    @property
+    def unvouched_start(self) -> float | None:
+        """The start of this run, unless NTP vouches for the time on both sides of it."""
+        is_vouched = self._unsure_since is None and self._last.unsure_since is None
+        return None if is_vouched else self._started_at + self._offset
 
     def now(self) -> float:
         theirs, ours = self._system.now(), self._system.monotonic() + self._offset
@@ -94,33 +102,44 @@ class Timekeeper(Clock):
 
     def watch(self) -> Step | None:
         """Look at the system's clock, and tell of a step once it is believed."""
-        monotonic, now = self.monotonic(), self.now()
-        offset = self._system.now() - monotonic
-        if abs(seconds := offset - self._offset) < STEP_SECONDS:
-            self._offset, self._doubt = offset, None
-            if self._system.is_synchronised():
-                if self._was_never_set and self._unsure_since is not None:
-                    self.sure_since = self._unsure_since
-                self._unsure_since, self._has_had_ntp, self._vouched_until = None, True, now
+        if self._follow():
             return None
+        now, offset = self.now(), self._system.now() - self.monotonic()
+        seconds = offset - self._offset
         if self._doubt is None or abs(offset - self._doubt[0]) >= STEP_SECONDS:
             log.warning(
                 "the clock shows %s, where %s was expected", stamp(now + seconds), stamp(now)
             )
             self._doubt = offset, now
-        step = Step(seconds, self._doubt[1] if self._unsure_since is None else self._unsure_since)
+        since = self._doubt[1] if self._unsure_since is None else self._unsure_since
+        if seconds < 0 and self._unsure_since is not None and self._last.unsure_since is not None:
+            # If it is ahead, that comes from the run before, for which nothing vouched either.
+            since, self._vouched_until = (
+                min(since, self._last.unsure_since),
+                self._last.vouched_until,
+            )
+        step = Step(seconds, since)
         if now - self._doubt[1] < self._patience(step):
             return None
         log.warning("the clock is believed, and readings are dated again by %+.0f s", seconds)
         self._offset, self._unsure_since = offset, step.since + seconds
         self._vouched_until = min(self._vouched_until, self._unsure_since)
-        self.watch()
+        self._last = replace(self._last, unsure_since=None) if seconds < 0 else self._last
+        self._follow()
         return step
 
     def changes(self) -> list[Change]:
-        since = self._unsure_since
-        run = _Run(self._has_had_ntp, self._system.boot_id(), round(self._offset), since)
-        return [state.put_note("clock", asdict(_Run(has_had_ntp=True) if since is None else run))]
+        run = _Run(has_had_ntp=True)
+        if self._unsure_since is not None or self._doubt:
+            offsets = round(self._offset), round(self._doubt[0] if self._doubt else self._offset)
+            run = _Run(
+                self._has_had_ntp,
+                self._system.boot_id(),
+                *offsets,
+                self._unsure_since,
+                self._vouched_until,
+            )
+        return [state.put_note("clock", asdict(run))]
 
     def flags(self) -> list[str]:
         is_behind = self._is_before_history or (self._doubt and self._doubt[0] < self._offset)
@@ -137,6 +156,15 @@ class Timekeeper(Clock):
         elif self._doubt:
             name = "clock_behind" if self.flags() else "clock_ahead"
             yield Alarm(name, "clock", f"it shows {shown}, but the gateway goes by {stamp(now)}")
+
+    def _follow(self) -> bool:
+        """Take small adjustments over, and tell whether the system's clock agrees."""
+        offset = self._system.now() - self.monotonic()
+        if agrees := abs(offset - self._offset) < STEP_SECONDS:
+            self._offset, self._doubt = offset, None
+            if self._system.is_synchronised():
+                self._unsure_since, self._has_had_ntp, self._vouched_until = None, True, self.now()
+        return agrees
 
     def _patience(self, step: Step) -> float:
         has_ntp = self._system.is_synchronised()

@@ -19,6 +19,7 @@ from edgecast.store.database import Change, Database
 
 _OPEN_SECONDS = DAY  # for which an hour can be revised, or longer while the counter stands
 _LONGEST_GAP_SECONDS = 2 * 365 * DAY  # after a longer one, the history starts anew
+_SUSPECT_GAP_SECONDS = 3 * HOUR
 _PEAK_HOURS = 5 * 168
 
 
@@ -38,9 +39,8 @@ class Ledger:
         self._marks = state.read_note(database, self._key, lambda n: _Marks(**n)) or _Marks()
         self._saved, self._revision = set(self.window.samples), state.read_revision(database)
         self._derived_from: Sample | None = None
-        self._compared: dict[
-            str, tuple[int, Floats]
-        ] = {}  # with the store: from which hour, and what
+        # For each history, the first hour and the values that were last compared with the store.
+        self._compared: dict[str, tuple[int, Floats]] = {}
         self._wraps_at_kwh: float | None = None
         self._has_news = False
 
@@ -70,7 +70,7 @@ class Ledger:
             changes.append(readings.remove(self._meter.id))
             self._saved, self._revision, self._compared = set(), revision, {}
         if self.is_due:
-            self._forget_before_gap(clock.sure_since)
+            self._forget_before_gap(clock.unvouched_start)
             self.derived, self._derived_from = self.derive(), self.window.samples[-1]
             changes += self._revise(self.derived)
             if not clock.may_redate:
@@ -103,12 +103,19 @@ class Ledger:
         self._derived_from, self._has_news, self._compared = None, bool(moved), {}
         return changes
 
-    def _forget_before_gap(self, sure_since: float) -> None:
-        """Nothing is spread over years, or over what may be the first setting of the clock."""
+    def _forget_before_gap(self, unvouched_start: float | None) -> None:
+        """Nothing is spread over years, or over a gap that seems to be only the clock's."""
         samples = self.window.samples
         for i in range(len(samples) - 1, 0, -1):
-            before, after = samples[i - 1].time, samples[i].time
-            if after - before > (DAY if before < sure_since <= after + 1 else _LONGEST_GAP_SECONDS):
+            before, after = samples[i - 1], samples[i]
+            if (gap := after.time - before.time) < _SUSPECT_GAP_SECONDS:
+                continue
+            is_false = gap > _LONGEST_GAP_SECONDS
+            if unvouched_start and before.time <= unvouched_start <= after.time + 1:
+                earlier = next(s for s in samples if s.time >= before.time - HOUR)
+                kw = (before.kwh - earlier.kwh) / max(before.time - earlier.time, 1)
+                is_false |= abs(after.kwh - before.kwh) < 0.03 * kw * gap  # it hardly counted on
+            if is_false:
                 del samples[:i]
                 return
 
@@ -135,7 +142,7 @@ class Ledger:
     def _differences(
         self, name: str, hours: range, load_kw: Floats, estimated: Booleans
     ) -> list[tuple[int, float, bool]]:
-        """The hours to write. A measurement from elsewhere gives way only to a first one."""
+        """The hours to write. A measurement from elsewhere is never replaced."""
         marked = np.where(estimated, -1 - load_kw, load_kw)
         start, before = self._compared.get(name, (0, marked))
         self._compared[name] = hours.start, marked
@@ -148,8 +155,7 @@ class Ledger:
         is_new = ~(np.abs(stored_kw - load_kw) < 5e-6) | (was_estimated != estimated)
         is_foreign = numbers <= loads.kept_until(self._database, name)
         is_foreign &= ~(np.isnan(stored_kw) | was_estimated)
-        is_first = (numbers > self._marks.newest) & ~estimated
-        taken = np.flatnonzero(is_new & (numbers > self._marks.sealed) & (is_first | ~is_foreign))
+        taken = np.flatnonzero(is_new & (numbers > self._marks.sealed) & ~is_foreign)
         return [(hours[i], float(load_kw[i]), bool(estimated[i])) for i in taken]
 
     def _seal(self, derived: Derived) -> None:

@@ -1,7 +1,5 @@
 """One meter's readings coming in, and whether they come as often as they should."""
 
-from statistics import median_high
-
 from edgecast.errors import InputError
 from edgecast.feeds.meter import parse_reading
 from edgecast.gateway.common.alarms import Alarm, Alarms
@@ -45,10 +43,8 @@ class Metering:
             raise InputError(f"its time, {stamp(time)}, is in the future or over 30 days old")
         if (time is None and message.retained) or (time and time <= (self.read_at or 0)):
             return  # of unknown age, or taken before
-        if self.read_at is not None and (time or now) - self.read_at > STEP_SECONDS:
-            self._waits = [*self._waits[-6:], (time or now) - self.read_at]
-        elif self.read_at is not None and not self._waits:
-            self._waits = [STEP_SECONDS]
+        if self.read_at is not None and not 0 <= (wait := (time or now) - self.read_at) < 1:
+            self._waits = [*self._waits[-14:], wait]
         self.take(time or now, reading)
 
     def take(self, time: float, result: Reading | MeterError) -> None:
@@ -82,7 +78,7 @@ class Metering:
 
     def load_so_far(self) -> float | None:
         """The best idea of the load while no hour is complete."""
-        if self.reading is None:
+        if self.reading is None or not self.ledger.window.samples:
             return None
         if pieces := self.ledger.derive().pieces:
             return sum(piece.kwh for piece in pieces) * HOUR / (pieces[-1].end - pieces[0].start)
@@ -111,5 +107,5 @@ class Metering:
         if self.meter.mqtt is None:
             return self.meter.poll_seconds
         if self._waits:
-            return median_high(self._waits)
+            return sorted(self._waits)[2 * len(self._waits) // 3]  # telegrams may come in pairs
         return 0.0 if self.read_at is None else _SLOWEST_PACE_SECONDS

@@ -18,6 +18,7 @@ from edgecast.meters.hours.window import Sample
 from edgecast.series import HOUR, Booleans, Floats, Integers
 
 _MARGIN_SECONDS = 60  # of an hour, that readings may miss or leave in doubt
+_UNITS_A_KWH = 1, 3.6, 1 / 1.163  # kWh, MJ and Mcal
 _STEADY_SHARE = 0.03  # of an hour's energy: a smaller correction is not worth a revision
 
 
@@ -67,14 +68,16 @@ def energy_until(times: Integers, pieces: list[Piece]) -> Floats:
 
 
 def _step(samples: list[Sample], values: list[Value]) -> float:
-    """What the digits show, unless nearly every move is the same: digits may have been added."""
+    """What the digits show, unless nearly every move is one round amount in some unit."""
     rises = [(b.kwh - a.kwh, a.until > a.since) for a, b in pairwise(values) if b.kwh > a.kwh]
     usual = median_low([kwh for kwh, _ in rises] or [math.inf])
-    if (
-        1
-        < sum(has_stood and abs(kwh / usual - 1) < 0.01 for kwh, has_stood in rises)
-        > 0.7 * len(rises)
-    ):
+    is_round = (
+        any(abs(math.log10(usual * unit) % 1 - 0.5) > 0.495 for unit in _UNITS_A_KWH)
+        if rises
+        else False
+    )
+    n_same = sum(has_stood and abs(kwh / usual - 1) < 0.01 for kwh, has_stood in rises)
+    if is_round and n_same > max(0.7 * len(rises), 1):
         return usual
     return min(usual, median_low({sample.kwh: sample.step_kwh for sample in samples}.values()))
 

@@ -38,7 +38,9 @@ class Spread:
             return [Piece(value.since, end, 0.0, True)] if stood else []
         pace = self._pace(i, n_after=0)
         kw = value.gained_kwh * HOUR / max(value.span, pace)
-        most = max(self.step_kwh, kw * pace / HOUR)  # that a sound counter can be holding back
+        # A sound counter holds back a step, or what came since its register was refreshed.
+        is_slow = self._unseen(i) < 0.7 * value.span
+        most = max(self.step_kwh, kw * pace / HOUR * is_slow)
         due, is_unsure = most / kw * HOUR, i == 1 or pace > _SLOWEST_PACE
         if scale := self.scales[i]:
             kwh = scale * self.power.kwh(value.since, end)
@@ -71,7 +73,8 @@ class Spread:
                 kwh = min(
                     kwh, scale * sensed if scale else self.run[2].gained_kwh * span / self.spans[2]
                 )
-        is_shaped = has_stood and agree(sensed, kwh)
+        is_sampled_often = self._unseen(i) < SLOT_SECONDS / 2
+        is_shaped = has_stood and agree(sensed, kwh) and (is_step or is_sampled_often)
         if is_step:
             is_blurred = busy > _SLOWEST_STEP and self.step_kwh > 1 and not is_shaped
         else:
@@ -119,13 +122,19 @@ class Spread:
         usual = median_low(spans) if len(spans) > 2 else min(*spans, HOUR)
         usual = HOUR if usual > _SLOWEST_PACE else usual
         is_long = busy > max(35 * 60, min(80 * 60, 5 * usual), 1.5 * usual)
-        return (is_long and (end - 60) // HOUR > (end - busy + 60) // HOUR) or self._is_early(
-            i, self._pace(i)
-        )
+        is_misdated = self._is_early(i, self._pace(i)) or self._is_late(i) or self._is_late(i - 1)
+        return is_misdated or (is_long and (end - 60) // HOUR > (end - busy + 60) // HOUR)
 
     def _is_early(self, i: int, pace: float) -> bool:
         """After a gap, a slow register first shows an old value, and so seems to hurry."""
         return self.spans[i] < 0.9 * pace and self.spans[i - 1] > 1.5 * pace > 1.5 * SLOT_SECONDS
+
+    def _is_late(self, i: int) -> bool:
+        """Whether readings were missing when a slow register was refreshed."""
+        is_slow = i > 2 and all(
+            self._unseen(j) < self.spans[j] / 3 > SLOT_SECONDS for j in (i - 2, i - 1)
+        )
+        return is_slow and self._unseen(i) > max(SLOT_SECONDS, 2 * self._unseen(i - 1))
 
     def _pace(self, i: int, n_after: int = NEAR) -> float:
         """The time in which the counter would show a load: its rhythm, or its quickest change."""

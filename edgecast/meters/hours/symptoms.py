@@ -41,8 +41,10 @@ def _stuck(derived: Derived, samples: list[Sample]) -> str | None:
             if is_stuck
             else None
         )
-    stood, step_kwh = value.until - value.since, min(derived.step_kwh, _COARSEST_STEP_KWH)
-    has_power = stood > 3 * HOUR and Power(samples).kwh(value.since, value.until) > 1.1 * step_kwh
+    digits = [step for step in (10, _COARSEST_STEP_KWH) if value.kwh % step == 0]
+    step_kwh = min(max([derived.step_kwh, *digits]), _COARSEST_STEP_KWH)
+    stood = value.until - value.since
+    has_power = stood > 3 * HOUR and Power(samples).kwh(value.since, value.until) > 1.05 * step_kwh
     if has_power or stood > _FIRST_MOVE_SECONDS:
         return f"the counter has never moved from {value.kwh:.10g} kWh, since {stamp(value.since)}"
     return None

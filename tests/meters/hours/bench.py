@@ -44,6 +44,7 @@ class Stored:
     estimated: np.ndarray = None
     parts: list = None
     alarms: dict = field(default_factory=dict)  # by name: the first hour, and the last detail
+    last_alarms: list = None
     published: list = field(default_factory=list)
     most_samples: int = 0
 
@@ -94,6 +95,7 @@ def store(folder, counter, times, telegram=lambda _hours, payload: payload, rest
                     stored.alarms.get(alarm.name, [time / HOUR])[0],
                     alarm.detail,
                 )
+        stored.last_alarms = [alarm.name for alarm in metering.alarms(clock.now())]
         hours = range(START // HOUR + 1, START // HOUR + 1 + n_hours)
         stored.load_kw, stored.estimated = loads.read_meter(database, "heat", hours)
         stored.parts = [loads.read_meter(database, p, hours)[0] for p in config.meters[0].parts]

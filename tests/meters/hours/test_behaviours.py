@@ -66,7 +66,7 @@ def test_a_negative_power_is_no_load(run):
     assert not stored.load_kw[25:].any()
 
 
-@pytest.mark.parametrize(("power", "hours"), [(lambda *_: None, 41), (lambda *_: 10, 4)])
+@pytest.mark.parametrize(("power", "hours"), [(lambda *_: None, 41), (lambda *_: 10, 11)])
 def test_a_counter_that_never_moved_teaches_nothing(run, power, hours):
     stored = run(steady(10, 96), 300, frozen=[(0, 99)], power=power)
     assert np.isnan(stored.load_kw).all()
@@ -288,3 +288,30 @@ def test_a_power_that_agrees_smooths_a_counter_that_is_read_seldom(run, kw, step
     stored = run(load_kw, seconds, step_kwh=step, first_kwh=1234.5, power=true_power)
     stored.check(within=0.8 * step, energy_within=step)
     assert np.std(stored.load_kw - load_kw) < 0.25 * step  # the counter alone gives 0.4
+
+
+def test_hourly_reports_of_a_plant_that_stops_owe_nothing_to_the_power(run):
+    load_kw = [(80.0 + hour % 7) * (6 <= hour % 24 < 18) for hour in range(7, 70)]
+    stored = run(load_kw, 3600, power=true_power)
+    stored.check(within=1)
+    assert len([load for load in stored.published if load["load_kw"] > 1]) <= 3 * 12
+
+
+def test_a_pause_of_a_steady_plant_on_a_slow_register(run):
+    run(steady(25, 20) + steady(0, 3) + steady(25, 20), 120, refresh_hours=1).check(within=1)
+
+
+def test_a_refresh_that_was_missed(run):
+    times = [time for time in every(120, 24) if not 10.97 < time / HOUR < 11.4]
+    run(steady(25, 24), times, refresh_hours=1).check(within=1, n_unmeasured=2)
+
+
+def test_an_outage_is_not_taken_for_the_meters_pace(tmp_path):
+    times = [time for time in every(30, 27) if not 1 < time / HOUR < 26]
+    stored = store(tmp_path, SimulatedCounter(steady(10, 30)), times)
+    assert stored.last_alarms == ["meter_silent"]
+
+
+def test_a_coarse_counter_with_power_is_not_stuck_before_its_first_step(run):
+    stored = run(steady(2), 300, step_kwh=10, first_kwh=5120, power=true_power)
+    stored.check(within=0.3, energy_within=10)
