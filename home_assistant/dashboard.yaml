@@ -52,7 +52,7 @@ views:
       - type: markdown
         title: The next twelve hours
         content: |
-          | From | Load in kW | Nine times in ten |
+          | From | kW | 90 % band |
           |:--|--:|--:|
           {% for hour in (state_attr('sensor.edgecast_school_heat_forecast', 'hours') or [])[:12] -%}
           | {{ as_timestamp(hour.start) | timestamp_custom('%H:%M') }} | {{ hour.load_kw | round(1) }} | {{ hour.q05 | round(1) }} to {{ hour.q95 | round(1) }} |
