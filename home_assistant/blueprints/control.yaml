@@ -76,18 +76,26 @@ actions:
         {{ {1: block_switch, 3: boost_switch}.get(state_attr(setpoint, 'sg_ready'), '')
            if is_planned else '' }}
       to_open: "{{ [block_switch, boost_switch] | select | reject('eq', to_close) | list }}"
+      # A slow relay may still show as open, although the setpoint before has just closed it.
+      last_closed: >-
+        {{ {1: block_switch, 3: boost_switch}.get(trigger.from_state.attributes.get('sg_ready'), '')
+           if trigger.from_state | default(none) else '' }}
 
   # In parallel, so that a fault in one device does not keep another from being released.
   - parallel:
       - alias: Open contact 1
-        if: "{{ block_switch in to_open and not is_state(block_switch, 'off') }}"
+        if: >-
+          {{ block_switch in to_open
+             and (block_switch == last_closed or not is_state(block_switch, 'off')) }}
         then:
           - action: homeassistant.turn_off
             target:
               entity_id: "{{ block_switch }}"
 
       - alias: Open contact 2
-        if: "{{ boost_switch in to_open and not is_state(boost_switch, 'off') }}"
+        if: >-
+          {{ boost_switch in to_open
+             and (boost_switch == last_closed or not is_state(boost_switch, 'off')) }}
         then:
           - action: homeassistant.turn_off
             target:

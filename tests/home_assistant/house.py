@@ -105,20 +105,22 @@ class HomeAssistant(ExitStack):
 
 
 class HeatPump(Client):
-    """Two relays that report back, unless they are stuck, and the commands that it was given."""
+    """Two relays, which may be stuck or fail to report, and the temperatures that it was set to."""
 
     def __init__(self, port):
         super().__init__(port, "plant")
-        self.closed, self.stuck, self.history = set(), set(), []
+        self.closed, self.stuck, self.history, self.reports = set(), set(), [], True
         for relay in "block", "boost":
             self.paho.message_callback_add(f"plant/{relay}/set", self._switch)
 
     def _switch(self, _client, _data, message):
-        if (relay := message.topic.split("/")[1]) not in self.stuck:
-            self.closed = (
-                self.closed | {relay} if message.payload == b"ON" else self.closed - {relay}
-            )
-            self.history.append(self.closed)
+        if (relay := message.topic.split("/")[1]) in self.stuck:
+            return
+        closed = self.closed | {relay} if message.payload == b"ON" else self.closed - {relay}
+        if closed != self.closed:
+            self.history.append(closed)
+            self.closed = closed
+        if self.reports:
             self.paho.publish(f"plant/{relay}", message.payload, retain=True)
 
     def wait_for_closed(self, *relays, seconds=20):

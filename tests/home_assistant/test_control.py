@@ -66,6 +66,15 @@ def test_a_contact_waits_for_the_other_to_open(home, pump, advise):
     pump.wait_for_closed("boost")
 
 
+def test_a_contact_is_opened_even_before_it_reports_that_it_closed(home, pump, site, advise):
+    pump.reports = False
+    home.use(control=RELAYS)
+    advise(1)
+    pump.wait_for_closed("block")
+    site.publish("status", b"offline")
+    pump.wait_for_closed(seconds=5)
+
+
 def test_one_contact_is_enough(home, pump, advise):
     home.use(control={"setpoint": SENSOR, "boost_switch": "switch.boost"})
     for state, closed in (3, ["boost"]), (1, []):
