@@ -84,6 +84,10 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
     states, attributes = late_subscriber(rig, has_plan=True)
     assert (states["binary_sensor.health"], states["sensor.heat_load"]) == ("OFF", "4.0")
     assert states["sensor.buffer_1_mode"] == "plan"
+    assert states["sensor.buffer_1_action"] in ("charge", "follow")
+    saved = attributes["sensor.buffer_1_estimated_saving"]
+    assert saved.keys() == {"since", "amount", "following_cost"}
+    assert float(states["sensor.buffer_1_estimated_saving"]) == saved["amount"]
     assert 4 <= float(states["sensor.buffer_1_setpoint"]) <= 10
     assert len(attributes["sensor.heat_forecast"]["hours"]) == 42
     check_schema("summary", rig.client.wait_for("summary/heat"))

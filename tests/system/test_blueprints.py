@@ -1,0 +1,48 @@
+"""What can be checked of the blueprints without Home Assistant. tests/home_assistant runs them."""
+
+import json
+import re
+from importlib import resources
+from pathlib import Path
+
+import pytest
+import yaml
+
+from edgecast.gateway.config.tanks import StateSource
+
+ROOT = Path(__file__).parents[2]
+BLUEPRINTS = {path.stem: path.read_text() for path in ROOT.glob("home_assistant/blueprints/*.yaml")}
+
+
+def load(name):
+    return yaml.load(BLUEPRINTS[name], yaml.BaseLoader)
+
+
+@pytest.mark.parametrize("name", sorted(BLUEPRINTS))
+def test_no_input_is_free_text(name):
+    """Home Assistant would run such text as a template, and a slash in it would change a topic."""
+    inputs = load(name)["blueprint"]["input"].values()
+    fields = [field for one in inputs for field in one.get("input", {"": one}).values()]
+    assert {kind for field in fields for kind in field["selector"]} <= {
+        "device",
+        "entity",
+        "number",
+    }
+
+
+@pytest.mark.parametrize("name", sorted(BLUEPRINTS))
+def test_each_is_in_the_manual_and_runs_by_the_clock(name):
+    assert f"blueprints/{name}.yaml" in (ROOT / "docs/integrations.md").read_text()
+    assert "time_pattern" in [trigger["trigger"] for trigger in load(name)["triggers"]]
+
+
+def test_a_tank_is_reported_well_before_its_state_goes_stale():
+    minutes = load("tank_temperatures")["triggers"][0]["minutes"]
+    assert minutes.startswith("/")
+    assert 3 * int(minutes[1:]) <= StateSource().stale_minutes
+
+
+def test_the_control_reads_only_keys_that_a_setpoint_has():
+    schema = resources.files("edgecast.gateway.outputs").joinpath("schemas/setpoint.json")
+    keys = set(re.findall(r"state_attr\(setpoint, '(\w+)'", BLUEPRINTS["control"]))
+    assert {"mode", "valid_until"} <= keys <= json.loads(schema.read_text())["properties"].keys()
