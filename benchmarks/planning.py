@@ -6,113 +6,101 @@ With a folder it also rebuilds the table of savings in docs/.
 """
 
 import json
+import resource
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import yaml
 
+from benchmarks.sites import SITES
 from benchmarks.tables import write_table
-from edgecast.files.history import read_history
-from edgecast.planning.optimiser import Situation, plan
-from edgecast.planning.tank import Tank
-from edgecast.simulation.prices import spot_prices
-from edgecast.simulation.weather import SimulatedWeather
-from tests.sites import FIRST_HOUR, simulate
+from edgecast.series import HOUR, stamp
+from edgecast.simulation.bill import spell_saving
+from tests.plans import ICE, RADIATORS, hardest, make_plans
+from tests.sites import FIRST_HOUR, save, simulate
 
-WATER = {
-    "kind": "hot-water",
-    "capacity_kwh": 100,
-    "loss_per_hour": 0.005,
-    "max_output_kw": 60,
-    "cop": 3,
+MOST_PLAN_SECONDS, MOST_YEAR_SECONDS = 0.01, 15
+FEE = {"grid_tariff": [{"price": 0.12}]}
+FLOOR = RADIATORS | {
+    "volume_litres": 800,
+    "supply_temperature": {-20: 40, 5: 28},
+    "max_temperature": 53,
+    "standing_loss_watts": 100,
+    "max_output_kw": {-15: 7, 7: 12},
+    "min_output_kw": 2.5,
 }
-ICE = {"kind": "ice", "loss_per_hour": 0.002, "max_output_kw": 2800, "cop": 4}
+# The site, its tank, and the year of the prices.
+CASES = {
+    "tartu, radiators": ("tartu", RADIATORS, 2019),
+    "tartu, radiators, dear year": ("tartu", RADIATORS, 2021),
+    "tartu, radiators, flat price": ("tartu", RADIATORS, None),
+    "street, floor heating": ("street", FLOOR, 2021),
+    "chiller, ice": ("chiller", ICE, 2021),
+}
 
 
-def time_plans(tank, n_plans=50):
-    """The median and the longest, in seconds."""
-    load, prices = 6 * simulate(500)[0].load_kw, spot_prices(SimulatedWeather.make(FIRST_HOUR, 500))
-    seconds = []
-    for i in range(-1, n_plans):
-        hours = slice(7 * (i + 1), 7 * (i + 1) + 42)
-        situation = Situation(
-            load[hours], 0.1 * load[hours], prices[hours], np.full(42, 3.0), 2.0 * i
-        )
-        start = time.perf_counter()
-        assert plan(tank, situation).is_optimised
-        seconds.append(time.perf_counter() - start)
-    return np.median(seconds[1:]), max(seconds[1:])  # the first one imports the solver
+def time_plans(keys):
+    """The median and the longest, in seconds of CPU time. Each is made afresh, with its payload."""
+    rounds = []
+    for _ in range(3):  # the least of three leaves out what other programs add
+        ends = [time.process_time() for _ in make_plans(keys, 100)]
+        rounds.append(np.diff(ends))
+    seconds = np.min(rounds, axis=0)
+    return np.median(seconds), seconds.max()
 
 
-def run_savings(history, prices, tank, options):
+def run_savings(history, prices, keys, *options):
+    """The results, the seconds that it took, and those of CPU time."""
+
+    def cpu_seconds():
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
     with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "tank.yaml").write_text(yaml.safe_dump(tank))
-        command = [
-            sys.executable,
-            "-m",
-            "edgecast",
-            "savings",
-            history,
-            "--prices",
-            prices,
-            "--json",
-        ]
-        command += ["--tank", Path(scratch, "tank.yaml"), "--weather", "observed", *options.split()]
-        start = time.perf_counter()
-        return json.loads(subprocess.check_output(command)), time.perf_counter() - start
+        (tank := Path(scratch, "tank.yaml")).write_text(yaml.safe_dump(keys))
+        command = [sys.executable, "-m", "edgecast", "savings", history, "--json", *options]
+        start, used = time.perf_counter(), cpu_seconds()
+        printed = subprocess.check_output([*command, "--prices", prices, "--tank", tank])
+        return json.loads(printed), time.perf_counter() - start, cpu_seconds() - used
 
 
-def savings_table(folder):
-    """Gives the seconds that the year of tartu took."""
-    six_hours = float(6 * np.nanmean(read_history(folder / "chiller.csv").load_kw))
-    cases = {
-        "tartu": (WATER, "--timezone Europe/Tallinn --country EE"),
-        "chiller": (
-            ICE | {"capacity_kwh": six_hours},
-            "--timezone America/Chicago --country US --profile cooling --shift-prices",
-        ),
-    }
-    rows, seconds = [], {}
-    for name, case in cases.items():
-        result, seconds[name] = run_savings(folder / f"{name}.csv", folder / "prices.csv", *case)
-        cost, unmet = result["cost"], result["unmet_kwh"]
-        share = (cost["thermostat"] - cost["edgecast"]) / (cost["thermostat"] - cost["perfect"])
-        costs = [f"{value:,.0f}" for value in (*cost.values(), result["optimum"]["cost"])]
-        rows.append(
-            [name, *costs, f"{share:.1%}", f"{unmet['thermostat']:.0f}, {unmet['edgecast']:.0f}"]
-        )
-    header = ["Site", "Thermostat", "Night", "Persistence", "edgecast", "Perfect", "Optimum"]
-    write_table(
-        "figures.md",
-        "savings",
-        [*header, "Share of the perfect saving", "Unmet kWh: thermostat, edgecast"],
-        rows,
+def time_year(keys, folder):
+    """A simulated year, with quarter-hour prices."""
+    history, _ = simulate(8760)
+    history.load_kw[:] *= max(keys["max_output_kw"].values()) / 12
+    quarters = np.arange(4 * 8760)
+    prices = (
+        0.1 + 0.06 * np.sin(quarters * np.pi / 24) + np.random.default_rng(0).random(4 * 8760) / 25
     )
-    return seconds["tartu"]
+    ends = (FIRST_HOUR - 1) * HOUR + 900 * (quarters + 1)
+    lines = [
+        f"{stamp(end)},{price:.5f}\n" for end, price in zip(ends.tolist(), prices, strict=True)
+    ]
+    (folder / "prices.csv").write_text("time,price\n" + "".join(lines))
+    path = save(folder, history, [])[0]
+    return run_savings(path, folder / "prices.csv", keys, "--weather", "observed")[1:]
 
 
 def main(folder=None):
     missed = []
-    for kind in "hot-water", "ice":
-        tank = Tank(**WATER | {"kind": kind})
-        for name, keys, limit in (
-            ("continuous", {}, 0.02),
-            ("minimum power", {"min_output_kw": 18, "min_run_hours": 3}, 1),
-            ("three stages", {"stages_kw": (20, 40, 60), "min_run_hours": 2}, 1),
-        ):
-            median, longest = time_plans(replace(tank, **keys))
-            print(f"{kind:10}{name:15}{1000 * median:6.1f} ms, at most {1000 * longest:.0f} ms")
-            missed += [name] * bool(longest > limit)
-    if folder:
-        print(f"a year of savings: {(seconds := savings_table(Path(folder))):.0f} s")
-        missed += ["a year of savings"] * (seconds > 45)
+    machines = {"hot water": RADIATORS, "ice": ICE}
+    machines |= {f"{name}, the hardest": hardest(keys) for name, keys in machines.items()}
+    for name, keys in machines.items():
+        median, longest = time_plans(keys)
+        with tempfile.TemporaryDirectory() as scratch:
+            seconds, cpu_seconds = time_year(keys, Path(scratch))
+        print(
+            f"{name:23} a plan: {1000 * median:.1f} ms, at most {1000 * longest:.1f} ms; "
+            f"a year of savings: {seconds:.1f} s, with {cpu_seconds:.1f} s of CPU time",
+            flush=True,
+        )
+        missed += [f"a plan of {name}"] * bool(longest > MOST_PLAN_SECONDS)
+        missed += [f"a year of {name}"] * (seconds > MOST_YEAR_SECONDS)
     if missed:
-        sys.exit(f"missed: {', '.join(missed)}")
+        sys.exit(f"missed: {'; '.join(missed)}")
 
 
 if __name__ == "__main__":

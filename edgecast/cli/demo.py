@@ -10,7 +10,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -47,16 +46,32 @@ _SCENES = {
         buildings.house,
         SimulatedMultical,
         {"id": "heat", "device": "kamstrup-multical", "profile": "heat"},
-        {"id": "buffer", "kind": "hot-water", "capacity_kwh": 25, "max_output_kw": 10}
-        | {"loss_per_hour": 0.005, "cop": {-10: 2.3, 10: 3.8}},
+        {
+            "id": "buffer",
+            "kind": "hot-water",
+            "volume_litres": 1000,
+            "max_temperature": 55,
+            "standing_loss_watts": 120,
+            "supply_temperature": {-10: 42, 15: 28},
+            "max_output_kw": {-7: 9, 7: 12},
+            "min_output_kw": 2.5,
+            "cop_by_flow": {35: {-7: 2.9, 2: 3.7, 7: 4.6}, 55: {-7: 2.0, 2: 2.5, 7: 3.0}},
+        },
     ),
     "supermarket": _Scene(
         datetime(2026, 6, 22, tzinfo=UTC),
         buildings.supermarket,
         SimulatedEastron,
         {"id": "rack", "device": "eastron-sdm630", "profile": "refrigeration"},
-        {"id": "ice", "kind": "ice", "capacity_kwh": 250, "max_output_kw": 90}
-        | {"loss_per_hour": 0.002, "cop": {8: 4.2, 30: 2.2}},
+        {
+            "id": "ice",
+            "kind": "ice",
+            "ice_kg": 2700,
+            "loss_per_hour": 0.002,
+            "chillers": 2,
+            "max_output_kw": {15: 100, 35: 85},
+            "cop": {8: 4.2, 30: 2.2},
+        },
     ),
 }
 
@@ -81,9 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
         config = load_config(path)
         service = stack.enter_context(running(config, site.clock))
         client.wait_for("status")
-        controller = (
-            Controller(site, config.tanks[0], scene.meter["profile"]) if config.tanks else None
-        )
+        controller = Controller(site, config.tanks[0], scene.meter["profile"])
 
         print(
             f"The {arguments.site}, its meter and tank, the weather and the prices are simulated."
@@ -91,13 +104,10 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"The service is real, on a fast clock: Modbus port {meter.port}, MQTT {port}.\n")
         shown: list[str] = []
         while site.n_hours_passed < _N_HOURS and time.monotonic() < deadline:
-            if controller:
-                controller.run_hour()
-            site.pass_hour(f"forecast/{scene.meter['id']}")
+            site.pass_hour(f"forecast/{scene.meter['id']}", controller.run_quarter)
             if sys.stdout.isatty():
                 shown = _draw(screen(site, scene.meter["id"], controller), over=shown)
-        if controller:
-            controller.report()
+        controller.report()
         _draw(screen(site, scene.meter["id"], controller), over=shown)
         if arguments.serve:
             _stay_up(f"\nThe status page is at {service.page.url} until you press Ctrl-C.")
@@ -113,13 +123,12 @@ def _stay_up(message: str) -> None:
 
 def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, Any]:
     modbus = {"host": "127.0.0.1", "port": meter_port}
-    tank = scene.tank | {"state": {"stale_minutes": 90}}
     return {
         "site": {"id": "demo", "timezone": buildings.TIMEZONE, "country": buildings.COUNTRY},
         "state_dir": ".",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
-        "tanks": [tank] if find_spec("highspy") else [],  # there is none for 32-bit ARM
+        "tanks": [scene.tank],
     }
 
 

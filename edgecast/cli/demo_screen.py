@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from edgecast.simulation.bill import spell_saving
 from edgecast.simulation.buildings import TIMEZONE
 from edgecast.simulation.controller import Controller
 from edgecast.simulation.site import SimulatedSite
@@ -14,7 +15,7 @@ _HEIGHT = 9
 _MARGIN = 8
 
 
-def screen(site: SimulatedSite, meter: str, controller: Controller | None) -> list[str]:
+def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]:
     client, zone = site.client, ZoneInfo(TIMEZONE)
     forecast = client.wait_for(f"forecast/{meter}")
     measured = [hour["load_kw"] for hour in client.received[f"load/{meter}"][-24:]]
@@ -22,15 +23,13 @@ def screen(site: SimulatedSite, meter: str, controller: Controller | None) -> li
     flags = f"  [{', '.join(forecast['flags'])}]" if forecast["flags"] else ""
     lines = [f"edgecast/demo/forecast/{meter}, {issued:%a %d %b %H:%M}{flags}"]
     lines += _forecast_chart(measured, forecast["hours"], zone)
-    if controller:
-        lines += _plan_chart(client.wait_for(f"plan/{controller.tank.id}"), _MARGIN + len(measured))
+    lines += _plan_chart(client.wait_for(f"plan/{controller.tank.id}"), _MARGIN + len(measured))
     lines.append(_accuracy(site.n_hours_passed, client.wait_for("health")["meters"][meter]))
-    if controller:
-        planned, thermostat = controller.costs.values()
-        lines.append(
-            f"Electricity cost {planned:.2f} by the plan and {thermostat:.2f} by a thermostat: "
-            f"a saving of {1 - planned / thermostat:.0%}."
-        )
+    planned, following = controller.costs
+    lines.append(
+        f"Electricity cost {planned:.2f} by the plan and {following:.2f} by following the load: "
+        f"a saving of {spell_saving(planned, following)}."
+    )
     return lines
 
 

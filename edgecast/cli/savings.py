@@ -1,30 +1,31 @@
-"""Run a tank in closed loop on a history file, five ways, and show what each would have cost."""
+"""Run a simulated tank on a history file, and show what planning saves over following the load."""
 
 import argparse
 import csv
 import json
+import logging
+from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
+
+import numpy as np
 
 from edgecast import documents
 from edgecast.cli import file_options, output, replay_options
-from edgecast.errors import import_extra
-from edgecast.evaluation import savings
+from edgecast.errors import InputError
+from edgecast.evaluation.page import Page
+from edgecast.evaluation.savings import LABELS, Result, report, simulate_all, verdict
 from edgecast.evaluation.savings.period import Period, make_period, shifted
 from edgecast.files.prices import read_prices
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, stamp
+from edgecast.simulation.tank import Record
 
-_LABELS = {
-    "thermostat": "thermostat",
-    "night": "fixed night charge",
-    "persistence": "plan on yesterday's load",
-    "edgecast": "plan on edgecast's forecast",
-    "perfect": "plan on the true load",
-    "optimum": "optimum over the whole period",
-}
 _TRACE = "time", "load_kw", "produced_kw", "stored_kwh", "unmet_kw", "electricity_kw", "price"
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,59 +35,83 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tank", type=Path, required=True, metavar="TANK.yaml", help="a tank, as in the site file")
     add("--shift-prices", action="store_true", help="move the prices onto the history, by weeks")
     add("--trace", type=Path, metavar="OUT.csv", help="write the hours of edgecast's plan")
+    add("--report", type=Path, metavar="OUT.html", help="write a page with plots and other sizes")
     add("--json", action="store_true", help="print the results as JSON")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import_extra("highspy", "plan")
     settings, tank = replay_options.settings(arguments), documents.load(SiteTank, arguments.tank)
+    page = Page(f"Savings on {arguments.history.name}") if arguments.report else None
+    if page and arguments.trace and arguments.report.resolve() == arguments.trace.resolve():
+        raise InputError("--report and --trace name the same file")
     inputs = replay_options.read_inputs(arguments)
     prices = read_prices(
         arguments.prices, file_options.from_arguments(arguments, arguments.timezone)
     )
     if arguments.shift_prices:
         prices = shifted(prices, inputs.history)
+    cases = [(name, 1.0) for name in LABELS]
+    if page:
+        cases += [
+            (n, size) for size in report.SIZES if size != 1 for n in ("following", "edgecast")
+        ]
+
     with ExitStack() as stack:
         read = arguments.history, arguments.weather, arguments.prices, arguments.tank
-        read += tuple(arguments.observed)
-        trace = arguments.trace and stack.enter_context(output.new_file(arguments.trace, *read))
-        period = make_period(settings, tank, inputs.history, inputs.runs, prices)
-        with output.progress(len(period.hours) * len(savings.STRATEGIES), "h") as advance:
-            results = savings.compare(tank, period, advance)
-        best = savings.optimum(tank, period)
-        if trace:
-            _write_trace(period, results["edgecast"], trace)
-
-    if arguments.json:
-        summary = {
-            "hours": len(period.hours),
-            "weather": inputs.weather,
-            "cost": {name: result.cost for name, result in results.items()},
-            "unmet_kwh": {name: result.unmet_kwh for name, result in results.items()},
-            "optimum": {"cost": best.cost, "unmet_kwh": best.unmet_kwh},
-        }
-        print(json.dumps(summary))
-    else:
-        print(
-            f"{len(period.hours)} hours of a simulated {tank.capacity:.4g} kWh {tank.kind} tank\n"
+        read += (arguments.tuning, *arguments.observed)
+        trace, html = (
+            path and stack.enter_context(output.new_file(path, *read))
+            for path in (arguments.trace, arguments.report)
         )
-        print_table(results | {"optimum": best})
+        period, foresights = make_period(settings, tank, inputs.history, inputs.runs, prices)
+        by_size: dict[float, dict[str, Result]] = defaultdict(dict)
+        with output.progress(len(cases), "run") as advance:
+            for (name, size), result in simulate_all(tank, period, foresights, cases):
+                by_size[size][name] = result
+                advance(1)
+        results = by_size[1] = {name: by_size[1][name] for name in LABELS}
+        if trace:
+            _write_trace(period, results["edgecast"].record, trace)
+        if page:
+            report.add_savings(page, tank, period, by_size)
+            html.write(page.html())
+
+    for warning in verdict.warnings(tank, period, results):
+        log.warning("Warning: %s.", warning)
+    if arguments.json:
+        print(json.dumps(_summary(tank, period, inputs.weather, results)))
+    else:
+        print(verdict.subject(tank, period), end="\n\n")
+        output.print_columns(verdict.table(results))
+        print(f"\n{verdict.headline(results)}")
 
 
-def print_table(results: dict[str, savings.Result]) -> None:
-    reference = results["thermostat"].cost
-    print(f"{'':30}{'cost':>12}{'saving':>9}{'unmet, kWh':>13}")
-    for name, result in results.items():
-        saving = f"{(reference - result.cost) / abs(reference):.1%}" if reference else "-"
-        print(f"{_LABELS[name]:30}{result.cost:12.2f}{saving:>9}{result.unmet_kwh:13.1f}")
+def _summary(tank: Tank, period: Period, weather: str, results: verdict.Results) -> dict[str, Any]:
+    strategies = {name: result for name, result in results.items() if name != "optimum"}
+    saved, following = verdict.saving(results), results["following"].cost
+    return {
+        "hours": len(period.hours),
+        "weather": weather,
+        "saving": {"amount": saved, "percent": 100 * saved / abs(following) if following else None},
+        "cost": {name: result.cost for name, result in strategies.items()},
+        "unmet_kwh": {name: result.unmet_kwh for name, result in strategies.items()},
+        "optimum": {"cost": results["optimum"].cost, "unmet_kwh": results["optimum"].unmet_kwh},
+        "warnings": verdict.warnings(tank, period, results),
+    }
 
 
-def _write_trace(period: Period, result: savings.Result, out: TextIO) -> None:
+def _write_trace(period: Period, record: Record, out: TextIO) -> None:
+    produced, unmet, electricity, price = (
+        values.reshape(-1, 4).mean(axis=1)
+        for values in (
+            record.produced_kw,
+            record.unmet_kw,
+            record.electricity_kw,
+            period.terms.price,
+        )
+    )
+    columns = period.demand_kw, produced, record.stored_kwh[3::4], unmet, electricity, price
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(_TRACE)
-    for t, outcome in enumerate(result.outcomes):
-        flows = outcome.produced_kw, outcome.stored_kwh, outcome.unmet_kw, outcome.electricity_kw
-        values = period.demand_kw[t], *flows, period.price[t]
-        writer.writerow(
-            [stamp(period.hours[t] * HOUR), *(round(float(v), 9) + 0.0 for v in values)]
-        )
+    for hour, values in zip(period.hours, np.column_stack(columns).round(9) + 0.0, strict=True):
+        writer.writerow([stamp(hour * HOUR), *values.tolist()])

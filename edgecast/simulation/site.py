@@ -1,8 +1,10 @@
 """A simulated site as a gateway meets it: a meter to poll, and weather on a broker."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from edgecast.series import HOUR, Floats, stamp
+from edgecast.series import HOUR, QUARTER, Floats, stamp
 from edgecast.simulation.client import Client, native_weather
 from edgecast.simulation.clock import FastClock
 from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
@@ -35,17 +37,26 @@ class SimulatedSite:
         row, seconds = divmod(time - self.start, HOUR)
         return float(self._energy_kwh[int(row)] + self.load_kw[int(row)] * seconds / HOUR)
 
-    def pass_hour(self, forecast_topic: str) -> None:
-        """Run one hour. Time stands still while a message is on its way."""
+    def pass_hour(
+        self, forecast_topic: str, on_quarter: Callable[[], object] | None = None
+    ) -> None:
+        """Run one hour. Time stands still while a message is on its way, and for `on_quarter`."""
         row = self.n_hours_passed
         middle = self.start + row * HOUR + HOUR // 2
-        if row % _HOURS_BETWEEN_RUNS == 0:
-            self.clock.run_until(middle)
-            self.client.publish("weather", native_weather(self.weather.run(middle)), retain=True)
-            self.client.wait_for(forecast_topic, lambda payload: payload["issued"] == stamp(middle))
+        for time in range(middle - HOUR // 2, middle + HOUR // 2, QUARTER):
+            if time == middle and row % _HOURS_BETWEEN_RUNS == 0:
+                self._send_weather(forecast_topic, time)
+            if on_quarter:
+                self.clock.run_until(time)
+                on_quarter()
         end = middle + HOUR // 2
         self.clock.run_until(end)
         self.client.wait_for(forecast_topic, lambda payload: payload["issued"] == stamp(end))
+
+    def _send_weather(self, forecast_topic: str, time: int) -> None:
+        self.clock.run_until(time)
+        self.client.publish("weather", native_weather(self.weather.run(time)), retain=True)
+        self.client.wait_for(forecast_topic, lambda payload: payload["issued"] == stamp(time))
 
     def _turn_meter(self, time: float) -> None:
         self.meter.set(self.energy_kwh(time), self.load_kw[int(time - self.start) // HOUR])

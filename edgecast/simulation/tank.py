@@ -1,65 +1,152 @@
-"""The tank as it behaves, written apart from the optimiser's picture of it.
+"""A tank as it behaves, written apart from the planner's picture of it.
 
-It meets the real load, and has the safeguards of any local controller: it starts the machine
-rather than run empty, and stops it when full.
+It shares only the tank's keys and curves with the planner. The physics are in the kernel `plant`.
 """
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from edgecast.planning.tank import Tank
+import numpy as np
+
+from edgecast._kernels import plant
+from edgecast.feeds.tank import TankState
+from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
+from edgecast.series import Floats
+
+_ROOM, _LABEL_TEMPERATURE = 20.0, 65.0  # °C, at which the energy label gives the standing loss
+_NO_LIMIT = 1e12  # kW
+_STEPS = 15, 450  # the fewest and the most to a quarter-hour
 
 
-@dataclass(frozen=True)
-class Order:
+class Order(NamedTuple):
     output_kw: float
     heater_kw: float = 0.0
     backup_kw: float = 0.0
 
 
+FOLLOW = Order(math.nan)
+
+
+def order_of(setpoint: Mapping[str, Any]) -> Order:
+    """What a controller makes of a setpoint."""
+    if setpoint["mode"] != "plan" or setpoint["action"] == "follow":
+        return FOLLOW
+    return Order(setpoint["power_kw"], setpoint["heater_kw"], setpoint["backup_kw"])
+
+
 @dataclass(frozen=True)
-class Outcome:
-    produced_kw: float  # by the machine, the heater and the backup
-    stored_kwh: float
-    unmet_kw: float
-    electricity_kw: float
-    backup_kw: float
-    has_run: bool
+class Record:
+    """By quarter-hour: mean powers, and the state at its end."""
+
+    produced_kw: Floats  # by the machine, the heater and the backup
+    backup_kw: Floats
+    unmet_kw: Floats
+    electricity_kw: Floats
+    n_starts: Floats
+    stored_kwh: Floats
+    temperature: Floats  # the mean; NaN for a tank without temperatures
+    gained_kwh: float  # by the tank, over all of them
 
 
-def run_hour(tank: Tank, content: float, order: Order, load: float, cop: float) -> Outcome:
-    kept = content * (1 - tank.loss_per_hour)
-    most_in, most_out, most_output = tank.capacity - kept, kept, tank.max_output_kw
+class SimulatedTank:
+    """It starts at rest, and runs a quarter-hour at a time. The load and weather are by hour.
+
+    Its own control knows no price but the mean, by which an installer sets the backup's turn.
+    """
+
+    def __init__(self, tank: Tank, load_kw: Floats, outdoor: Floats, mean_price: float) -> None:
+        self.tank, self.n_quarters = tank, 0
+        self._outcomes = np.zeros((4 * len(load_kw), plant.N_OUTCOMES))
+        supply, back, empty, flows = _temperatures(tank, outdoor)
+        cops = [tank.cop_at(outdoor, tank.sign * flow) for flow in flows]
+        backup = math.inf if tank.backup_price is None else tank.backup_price
+        rank = (mean_price / cops[0] <= backup) * (1.0 + (mean_price <= backup))
+        most = on_curve(tank.max_output_kw, outdoor)
+        self._store = _store(tank, supply[0], 2 * empty[0] - supply[0], back[0])
+        self._first_kwh = self._store.energy
+        self._plant = plant.Plant(
+            self._store,
+            np.column_stack([load_kw, most, supply, back, empty, rank, *cops]),
+            _n_steps(tank, float(load_kw.max())),
+            np.array(sorted(tank.stages_kw), float),
+            tank.lowest_output_kw,
+            tank.min_run_hours * (tank.min_run_hours > 1),  # 1 is the default, and means none
+            tank.heater_kw,
+            tank.backup_price is not None,
+            tank.chillers * (tank.kind == "ice"),
+            tank.ice_cop_share,
+            tank.ice_output_share,
+        )
+
+    @property
+    def content_kwh(self) -> float:
+        return self._plant.content(min(self.n_quarters, len(self._outcomes) - 1) // 4)
+
+    def state(self) -> TankState:
+        """What its controller can measure."""
+        if isinstance(self._store, plant.Layers):
+            return TankState("temperature", [self.tank.sign * t for t in self._store.sensors()])
+        return TankState("content_kwh", [self._store.energy])
+
+    def run_quarter(self, order: Order, allowed_kw: float = math.inf) -> float:
+        """Gives the mean electricity, of which `allowed_kw` is the most: none in a blocked hour."""
+        outcome = self._outcomes[self.n_quarters]
+        self._plant.run(self.n_quarters // 4, *order, allowed_kw, outcome)
+        self.n_quarters += 1
+        return float(outcome[plant.ELECTRICITY])
+
+    def record(self) -> Record:
+        columns = self._outcomes[: self.n_quarters].T
+        return Record(
+            columns[plant.PRODUCED],
+            columns[plant.BACKUP],
+            columns[plant.UNMET],
+            columns[plant.ELECTRICITY],
+            columns[plant.STARTS],
+            columns[plant.STORED],
+            columns[plant.TEMPERATURE] * (self.tank.sign if self.tank.kwh_per_kelvin else np.nan),
+            self._store.energy - self._first_kwh,
+        )
+
+
+def _temperatures(tank: Tank, outdoor: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Signed, by hour: the supply, the return, the mean at rest and the flows of the COP table."""
+    if not tank.kwh_per_kelvin:
+        none = np.zeros(len(outdoor))
+        return none, none, none, np.zeros((plant.N_FLOWS, len(outdoor)))
+    full = tank.sign * (tank.full_temperature or 0)
+    empty = np.minimum(tank.sign * tank.empty_temperature(outdoor), full - 0.5)
+    supply = np.minimum(empty + FLOW_OVER_MEAN, full)
+    back = empty if tank.supply_temperature is None else empty - FLOW_OVER_MEAN
+    return supply, back, empty, np.linspace(supply, full + plant.OVERSHOOT, plant.N_FLOWS)
+
+
+def _store(tank: Tank, top: float, bottom: float, back: float) -> plant.Store:
+    if tank.kwh_per_kelvin:
+        return plant.Layers(
+            tank.kwh_per_kelvin,
+            tank.sign * (tank.full_temperature or 0),
+            tank.loss_per_hour,
+            tank.standing_loss_watts / 1000 / (_LABEL_TEMPERATURE - _ROOM),
+            tank.sign * _ROOM,
+            top,
+            max(bottom, back),
+        )
+    charge_kw = draw_kw = _NO_LIMIT, _NO_LIMIT
     if tank.kind == "ice":
-        spare = max(tank.max_output_kw - load, 0) * tank.ice_output_share
-        most_in = min(most_in, spare, tank.charge_line[0] + tank.charge_line[1] * content)
-        most_out = min(most_out, tank.melt_line[0] + tank.melt_line[1] * content)
-        most_output = min(tank.max_output_kw, load) + spare
-
-    # The sources, in the order in which they are called on, each with its limit.
-    limits = [most_output, tank.heater_kw, 0.0 if tank.backup_price is None else load]
-    wishes = order.output_kw, order.heater_kw, order.backup_kw
-    powers = [min(max(wish, 0), limit) for wish, limit in zip(wishes, limits, strict=True)]
-    for i in 2, 1, 0:
-        powers[i] -= min(max(sum(powers) - load - most_in, 0), powers[i])
-    for i in 0, 1, 2:
-        powers[i] += min(max(load - most_out - sum(powers), 0), limits[i] - powers[i])
-
-    output, heater, backup = powers
-    unmet = max(load - most_out - sum(powers), 0)
-    charge = sum(powers) + unmet - load
-    frozen = min(max(charge, 0), output) if tank.kind == "ice" else 0.0
-    electricity = (output - frozen) / cop + frozen / (cop * tank.ice_cop_share) + heater
-    stored = min(max(kept + charge, 0), tank.capacity)
-    unmet = unmet if unmet > 1e-9 * tank.max_output_kw else 0.0  # not the rounding of the above
-    return Outcome(sum(powers), stored, unmet, electricity, backup, output > 1e-6 * most_output)
+        charge = tank.max_charge_kw or tank.rated_kw * tank.ice_output_share
+        melt = tank.max_melt_kw or tank.rated_kw
+        charge_kw = charge, charge * tank.charge_share_when_full
+        draw_kw = melt * tank.melt_share_when_empty, melt
+    return plant.Store(tank.capacity, tank.loss_per_hour, charge_kw, draw_kw)
 
 
-class Thermostat:
-    """Full output from half empty until nearly full, whatever the price."""
-
-    def __init__(self, tank: Tank) -> None:
-        self._tank, self._is_charging = tank, False
-
-    def order(self, content: float) -> Order:
-        self._is_charging = content < (0.95 if self._is_charging else 0.5) * self._tank.capacity
-        return Order(self._tank.max_output_kw * self._is_charging)
+def _n_steps(tank: Tank, most_load_kw: float) -> int:
+    """So many that no pump moves more than a layer of water in one."""
+    if not tank.kwh_per_kelvin:
+        return _STEPS[0]
+    most_kwh = max(tank.rated_kw + tank.heater_kw, most_load_kw) / 4
+    layer_kwh = plant.OVERSHOOT * tank.kwh_per_kelvin / plant.N_LAYERS
+    return int(np.clip(math.ceil(most_kwh / layer_kwh), *_STEPS))

@@ -10,7 +10,7 @@ DEMO = [sys.executable, "-X", "utf8", "-m", "edgecast", "demo"]
 def check_screen(text):
     assert "simulated" in text
     assert text.count("●") >= 42 + 1  # each hour, and the legend
-    assert int(re.search(r"a saving of (-?\d+)%", text)[1]) > 0
+    assert 0 < float(re.search(r"following the load: a saving of (\S+)%", text)[1]) < 25
 
 
 def test_the_demo_ends_by_itself_with_a_chart_and_a_saving():

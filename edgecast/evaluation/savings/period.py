@@ -1,102 +1,60 @@
 """The hours that the strategies are compared on, and what was known in each."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from edgecast.calendar import Calendar
 from edgecast.errors import InputError
-from edgecast.forecast.pipeline import Pipeline
-from edgecast.forecast.published.persistence import SameHour
-from edgecast.forecast.replay import replay
+from edgecast.evaluation.savings.foresight import Foresight, foresee
 from edgecast.forecast.settings import Settings
-from edgecast.forecast.smoothing import Level, or_else
-from edgecast.planning.prices import PAST_HOURS, hourly_prices, with_tail
-from edgecast.planning.reserve import spread
+from edgecast.planning.prices import PAST_HOURS, quarter_prices, with_tail
 from edgecast.planning.tank import Tank
-from edgecast.planning.tariff import tariff_prices
+from edgecast.planning.tariff import by_quarter
 from edgecast.series import HOUR, Floats, History, Prices, WeatherRun, stamp, to_datetime
+from edgecast.simulation.bill import Terms
 
-PUBLICATION_HOUR = 13  # local; from then on, tomorrow's prices are known
 _WEEK = 168 * HOUR
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Expectation:
-    """Row t holds what was expected, just before hour t, of that hour and the ones after it."""
-
-    demand_kw: Floats
-    sigma_kw: Floats
-    cop: Floats
-
-
-@dataclass(frozen=True)
 class Period:
+    settings: Settings
     hours: range
     starts: list[datetime]  # local
     demand_kw: Floats
-    cop: Floats
-    price: Floats  # tariffs included
-    expected_price: Floats  # like an Expectation
-    expectations: dict[str, Expectation]
+    outdoor: Floats
+    market: Floats  # by quarter-hour, from PAST_HOURS before the first; NaN where there is none
+    terms: Terms
+    allowed_kw: Floats  # of electricity, by quarter-hour
 
 
 def make_period(
-    settings: Settings, tank: Tank, history: History, runs: Iterable[WeatherRun], prices: Prices
-) -> Period:
+    settings: Settings, tank: Tank, history: History, runs: Sequence[WeatherRun], prices: Prices
+) -> tuple[Period, dict[str, Foresight]]:
     """From the hour after the first load to the last, as far as the prices reach."""
-    horizon, calendar = settings.horizon, Calendar(settings.timezone, settings.country)
-    hours = _shared_hours(history, prices)
-    rows = slice(hours.start - history.first_hour, hours.stop - history.first_hour)
-    issues = slice(rows.start - 1, rows.stop - 1)
-    blocks = [
-        (f.load_kw, spread(f.quantiles), f.temperature)
-        for f in replay(Pipeline(settings), history, runs)
-    ]
-    mean, sigma, expected_temperature = (
-        np.concatenate(parts)[issues] for parts in zip(*blocks, strict=True)
-    )
-    measured = history.measured_kw
-    yesterday = SameHour()(measured, np.arange(len(history) + horizon))[issues]
-    daily_change = np.concatenate([np.full(24, np.nan), measured[24:] - measured[:-24]])[
-        : len(history)
-    ]
-    yesterday_sigma = np.sqrt(or_else(Level(1 / 336)(daily_change**2), 0.0))[issues, None]
-
-    load = history.load_kw[rows]
-    if n_missing := np.isnan(load).sum():
-        log.warning("%d hours have no load; that of the day before stands in.", n_missing)
-    observed = history.observed.get("temperature", np.full(len(history), np.nan))[rows]
-    temperature = or_else(observed, expected_temperature[:, 0])
-    if isinstance(tank.cop, dict) and np.isnan(temperature).all():
-        log.warning("There is no outdoor temperature, so the COP is that of its curve's middle.")
-    demand = np.maximum(or_else(load, yesterday[:, 0]), 0) * tank.demand_per_kw(
-        settings.profile, temperature
-    )
-    cop, expected_cop = tank.cop_at(temperature), tank.cop_at(expected_temperature)
-    per_kw = tank.demand_per_kw(settings.profile, expected_temperature)
-
-    # Past the end, the planner with perfect knowledge expects the last day again.
-    ahead = np.arange(len(hours))[:, None] + np.arange(horizon)
-    truth = np.concatenate([demand, np.resize(demand[-24:], horizon)])[ahead]
-    expectations = {
-        "persistence": Expectation(
-            np.maximum(yesterday, 0) * per_kw, yesterday_sigma * per_kw, expected_cop
-        ),
-        "edgecast": Expectation(mean * per_kw, sigma * per_kw, expected_cop),
-        "perfect": Expectation(truth, np.zeros(truth.shape), expected_cop),
-    }
+    calendar, hours = Calendar(settings.timezone, settings.country), _shared_hours(history, prices)
+    truth, foresights = foresee(settings, tank, history, runs, hours)
     starts = [to_datetime((hour - 1) * HOUR).astimezone(calendar.zone) for hour in hours]
-    tariff = or_else(
-        tariff_prices(tank.grid_tariff, calendar, range(hours.start, hours.stop + horizon)), 0.0
+    quarters = _quarters(hours)
+    market = quarter_prices(prices, _quarters(range(hours.start - PAST_HOURS, hours.stop + 168)))
+    price = _without_gaps(market[4 * PAST_HOURS :][: len(quarters)])
+    months = np.array([12 * start.year + start.month for start in starts]).repeat(4)
+    solar_kw = truth.solar_kw.repeat(4)
+    terms = Terms(
+        price + by_quarter(tank.grid_tariff, calendar, quarters), solar_kw, months - months[0]
     )
-    expected_price = _expected_prices(prices, hours, starts, horizon) + tariff[ahead]
-    return Period(hours, starts, demand, cop, expected_price[:, 0], expected_price, expectations)
+    is_blocked = by_quarter(tank.blocked, calendar, quarters) > 0
+    allowed_kw = np.where(is_blocked, 0.0, (tank.import_limit_kw or np.inf) + solar_kw)
+    period = Period(
+        settings, hours, starts, truth.demand_kw, truth.outdoor, market, terms, allowed_kw
+    )
+    return period, foresights
 
 
 def shifted(prices: Prices, history: History) -> Prices:
@@ -110,12 +68,18 @@ def shifted(prices: Prices, history: History) -> Prices:
     return Prices(prices.start + shift, prices.end + shift, prices.per_kwh)
 
 
+def _quarters(hours: range) -> range:
+    """An hour is numbered by its end, and a quarter-hour by its start."""
+    return range(4 * (hours.start - 1), 4 * (hours.stop - 1))
+
+
 def _shared_hours(history: History, prices: Prices) -> range:
     loaded = history.first_hour + np.flatnonzero(~np.isnan(history.measured_kw))
     if len(loaded) < 2:
         raise InputError("the history needs at least two hours of measured load")
     whole = range(int(loaded[0]) + 1, int(loaded[-1]) + 1)
-    priced = whole.start + np.flatnonzero(~np.isnan(hourly_prices(prices, whole)))
+    is_known = ~np.isnan(quarter_prices(prices, _quarters(whole)))
+    priced = whole.start + np.flatnonzero(is_known.reshape(-1, 4).any(axis=1))
     if len(priced) == 0:
         raise InputError(
             f"no price falls within the history, {stamp(whole[0] * HOUR)} to "
@@ -125,24 +89,14 @@ def _shared_hours(history: History, prices: Prices) -> range:
     if hours != whole:
         log.warning("The prices reach only %d of the %d hours.", len(hours), len(whole))
     if len(priced) < len(hours):
-        log.warning("%d hours have no price, and were estimated.", len(hours) - len(priced))
+        log.warning(
+            "%d hours have no price. They are not planned, and are paid at an estimate.",
+            len(hours) - len(priced),
+        )
     return hours
 
 
-def _expected_prices(prices: Prices, hours: range, starts: list[datetime], horizon: int) -> Floats:
-    market = hourly_prices(prices, range(hours.start - PAST_HOURS, hours.stop + 48))
-    expected = np.empty((len(hours), horizon))
-    known_until = None
-    for t, start in enumerate(starts):
-        day = start.date() + timedelta(days=2 if start.hour >= PUBLICATION_HOUR else 1)
-        if day != known_until:  # one estimate serves until more prices come
-            known_until, since = day, t
-            n_known = (
-                int(datetime.combine(day, time(), start.tzinfo).timestamp() - start.timestamp())
-                // HOUR
-            )
-            known = market[t : t + PAST_HOURS + n_known]
-            if not np.isnan(known).all():
-                estimate = with_tail(known, PAST_HOURS + 26 + horizon)[PAST_HOURS:]
-        expected[t] = estimate[t - since :][:horizon]
-    return expected
+def _without_gaps(prices: Floats) -> Floats:
+    counts = (~np.isnan(prices)).reshape(-1, 4).sum(axis=1)
+    hourly = np.nansum(prices.reshape(-1, 4), axis=1) / np.where(counts, counts, np.nan)
+    return np.where(np.isnan(prices), with_tail(hourly, len(hourly)).repeat(4), prices)

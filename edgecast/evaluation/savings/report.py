@@ -1,0 +1,102 @@
+"""The report of `edgecast savings`."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+import numpy as np
+
+from edgecast.evaluation.page import COLOURS, GREY, INK, Page
+from edgecast.evaluation.savings import LABELS, verdict
+from edgecast.evaluation.savings.period import Period
+from edgecast.evaluation.savings.verdict import Results
+from edgecast.planning.tank import Tank
+from edgecast.series import Floats
+from edgecast.simulation.bill import spell_saving
+
+SIZES = {0.5: "half", 1: "as given", 2: "twice", 4: "four times"}
+_WEEK = 4 * 168  # quarter-hours
+_MAX_LABELS = 6
+_LEGEND = (
+    "Following the load is what the machine does without edgecast, and every saving is against "
+    "that. Costs are in the currency of the prices. Load that is left unmet is paid for at the "
+    "mean cost of a kWh. The last two plans know what no forecast can. The tank is simulated, so "
+    "the figures are an estimate for a real one."
+)
+
+
+def add_savings(page: Page, tank: Tank, period: Period, by_size: Mapping[float, Results]) -> None:
+    results = by_size[1]
+    page.paragraph(f"{verdict.subject(tank, period)}. {verdict.headline(results)}")
+    for warning in verdict.warnings(tank, period, results):
+        page.paragraph(f"Warning: {warning}.")
+    header, *rows = verdict.table(results)
+    page.table(header, rows, LABELS["edgecast"])
+    page.note(_LEGEND)
+    page.heading("The week with the largest load")
+    _add_week(page, tank, period, results)
+    page.heading("The saving by month and by size")
+    _add_months(page, period, results)
+    _add_sizes(page, tank, by_size)
+
+
+def _add_week(page: Page, tank: Tank, period: Period, results: Results) -> None:
+    load_kw = period.demand_kw.repeat(4)
+    first = 4 * int(np.convolve(period.demand_kw, np.ones(168), "valid").argmax())
+    week = slice(first, first + _WEEK) if len(load_kw) > _WEEK else slice(None)
+    starts = [start.replace(tzinfo=None) for start in period.starts]
+    clock = np.array(starts, "datetime64[m]")[:, None] + np.arange(0, 60, 15)
+    clock, zone = clock.ravel()[week], period.settings.timezone
+    planned, following = results["edgecast"].record, results["following"].record
+
+    with page.figure(f"The price, with the grid tariff. Time in {zone}.", wide=True) as axes:
+        axes.step(clock, period.terms.price[week], where="post", color=INK, linewidth=1)
+        axes.set(ylabel="price per kWh")
+    with page.figure("The load, and the output by the plan, as hourly means.", wide=True) as axes:
+        output_kw = _hourly(planned.produced_kw)[week]
+        axes.fill_between(clock, output_kw, step="post", color="#b3d5e8", label="output")
+        axes.step(clock, load_kw[week], where="post", color=INK, linewidth=1, label="load")
+        axes.set(ylabel="kW", ylim=(0, None))
+    what, unit = ("mean temperature", "°C") if tank.kwh_per_kelvin else ("content", "kWh")
+    with page.figure(f"The tank's {what}.", wide=True) as axes:
+        for name, record, colour in ("plan", planned, COLOURS[0]), ("following", following, GREY):
+            values = record.temperature if tank.kwh_per_kelvin else record.stored_kwh
+            axes.plot(clock + np.timedelta64(15, "m"), values[week], color=colour, label=name)
+        axes.set(ylabel=unit)
+
+
+def _add_months(page: Page, period: Period, results: Results) -> None:
+    saved = results["following"].monthly_costs - results["edgecast"].monthly_costs
+    first = period.starts[0].date().replace(day=15)
+    names = [(first + timedelta(30.44 * month)).strftime("%b\n%Y") for month in range(len(saved))]
+    with page.figure("The saving in each month. The first and last may be partial.") as axes:
+        axes.bar(range(len(saved)), saved, color=[COLOURS[int(value < 0)] for value in saved])
+        every = -(-len(saved) // _MAX_LABELS)
+        axes.set_xticks(range(0, len(saved), every), names[::every])
+        axes.set(ylabel="saving")
+
+
+def _add_sizes(page: Page, tank: Tank, by_size: Mapping[float, Results]) -> None:
+    saved = [verdict.saving(by_size[size]) for size in SIZES]
+    caption = "The saving with the same machine on another tank, against following on that tank."
+    with page.figure(caption) as axes:
+        axes.bar(list(SIZES.values()), saved, color=[COLOURS[int(value < 0)] for value in saved])
+        axes.set(ylabel="saving")
+    rows = []
+    for size, name in SIZES.items():
+        following, planned = by_size[size]["following"], by_size[size]["edgecast"]
+        amounts = following.cost, planned.cost, following.cost - planned.cost
+        rows.append(
+            [
+                name,
+                f"{size * tank.capacity:.4g}",
+                *(f"{round(amount, 2) + 0.0:.2f}" for amount in amounts),
+                spell_saving(planned.cost, following.cost),
+                f"{planned.unmet_kwh:.1f}",
+            ]
+        )
+    header = ["tank", "kWh", "following", "plan", "saving", "share", "unmet, kWh"]
+    page.table(header, rows, SIZES[1])
+
+
+def _hourly(values: Floats) -> Floats:
+    return np.asarray(values.reshape(-1, 4).mean(axis=1).repeat(4))

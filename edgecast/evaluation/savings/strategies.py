@@ -1,0 +1,81 @@
+"""The ways to run a tank. Each gives the order for the next quarter-hour."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, time, timedelta
+
+import numpy as np
+
+from edgecast.evaluation.savings.foresight import Foresight
+from edgecast.evaluation.savings.period import Period
+from edgecast.planning.planner import Planner
+from edgecast.planning.prices import PAST_HOURS
+from edgecast.planning.tank import Tank
+from edgecast.series import HOUR, QUARTER
+from edgecast.simulation.tank import FOLLOW, Order, SimulatedTank, order_of
+
+PUBLICATION_HOUR = 13  # local; from then on, tomorrow's prices are known
+_NIGHT_HOURS = range(6)
+_QUARTER = timedelta(seconds=QUARTER)
+
+# It is told the site's mean electricity over the last quarter-hour.
+Strategy = Callable[[SimulatedTank, float | None], Order]
+
+
+def following(_tank: Tank, _period: Period) -> Strategy:
+    return lambda *_: FOLLOW
+
+
+def thermostat(tank: Tank, period: Period) -> Strategy:
+    """Full output from half empty until nearly full, whatever the price."""
+    capacities, is_charging = tank.capacity_at(period.outdoor).tolist(), False
+
+    def order(plant: SimulatedTank, _: float | None) -> Order:
+        nonlocal is_charging
+        share = plant.content_kwh / capacities[plant.n_quarters // 4]
+        is_charging = share < (0.95 if is_charging else 0.5)
+        return Order(tank.rated_kw * is_charging)
+
+    return order
+
+
+def night(tank: Tank, period: Period) -> Strategy:
+    orders = [Order(tank.rated_kw) if s.hour in _NIGHT_HOURS else FOLLOW for s in period.starts]
+    return lambda plant, _: orders[plant.n_quarters // 4]
+
+
+class Planned:
+    """Asks the planner every quarter-hour, as the service does."""
+
+    def __init__(self, tank: Tank, period: Period, foresight: Foresight) -> None:
+        settings = period.settings
+        self._planner = Planner(tank, timezone=settings.timezone, country=settings.country)
+        self._period, self._foresight = period, foresight
+        self._start = period.starts[0].astimezone(UTC)
+        self._n_prices = 0  # of the period's market, that the planner has been given
+
+    def __call__(self, plant: SimulatedTank, metered_kw: float | None) -> Order:
+        row, part = divmod(plant.n_quarters, 4)
+        if part == 0:
+            self._publish_prices(row)
+            seen = self._foresight
+            self._outlook = (
+                seen.demand_kw[row],
+                None if seen.quantiles is None else seen.quantiles[row],
+                seen.outdoor[row],
+                None if seen.solar_kw is None else -seen.solar_kw[row],
+            )
+        now = self._start + plant.n_quarters * _QUARTER
+        return order_of(self._planner.update(now, plant.state(), *self._outlook, metered_kw))
+
+    def _publish_prices(self, row: int) -> None:
+        start = self._period.starts[row]
+        n_days = 2 if start.hour >= PUBLICATION_HOUR else 1
+        if self._foresight.knows_prices:
+            n_days = 2 + self._foresight.demand_kw.shape[1] // 24
+        end = datetime.combine(start.date() + timedelta(days=n_days), time(), start.tzinfo)
+        n_due = int(end.timestamp() - self._start.timestamp() + PAST_HOURS * HOUR) // QUARTER
+        if len(prices := self._period.market[self._n_prices : n_due]):
+            if not np.isnan(prices).all():
+                first = self._start + (self._n_prices - 4 * PAST_HOURS) * _QUARTER
+                self._planner.add_prices(first, prices)
+            self._n_prices = n_due
