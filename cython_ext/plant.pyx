@@ -3,7 +3,8 @@
 Temperatures are signed so that higher is fuller, which makes chilled water the mirror of hot.
 """
 
-from libc.math cimport ceil, fabs, fmax, fmin, isnan
+# min and max, not fmin and fmax: GCC 12 for aarch64 crashes on those in a loop.
+from libc.math cimport ceil, fabs, isnan
 
 
 cpdef enum:
@@ -58,14 +59,14 @@ cdef class Store:
 
     cdef double most_in(self, const double* hour, double dt) noexcept:
         cdef double share = self.energy / self.capacity
-        return fmin(
+        return min(
             self.room(hour) / dt, self.charge_empty + (self.charge_full - self.charge_empty) * share
         )
 
     cdef double most_out(self, const double* hour, double dt) noexcept:
         """What it can give without the load going short."""
         cdef double share = self.energy / self.capacity
-        return fmin(self.energy / dt, self.draw_empty + (self.draw_full - self.draw_empty) * share)
+        return min(self.energy / dt, self.draw_empty + (self.draw_full - self.draw_empty) * share)
 
     cdef double cop(self, const double* hour) noexcept:
         return hour[<int>COP]
@@ -75,8 +76,8 @@ cdef class Store:
 
     cdef double exchange(self, const double* hour, double made, double dt) noexcept:
         """Take what is made and serve the load. Gives the load that is met."""
-        cdef double met = fmin(hour[<int>LOAD], made + self.most_out(hour, dt))
-        self.energy = fmax(self.energy + (made - met) * dt, 0) * (1 - self.loss_per_hour * dt)
+        cdef double met = min(hour[<int>LOAD], made + self.most_out(hour, dt))
+        self.energy = max(self.energy + (made - met) * dt, 0) * (1 - self.loss_per_hour * dt)
         return met
 
 
@@ -103,22 +104,23 @@ cdef class Layers(Store):
         return self.energy - self.per_kelvin * hour[<int>EMPTY]
 
     cdef double room(self, const double* hour) noexcept:
-        return fmax(self.per_kelvin * self.full - self.energy, 0)
+        return max(self.per_kelvin * self.full - self.energy, 0)
 
     cdef double most_in(self, const double* hour, double dt) noexcept:
         return self.room(hour) / dt
 
     cdef double most_out(self, const double* hour, double dt) noexcept:
-        return hour[<int>LOAD] if self.water[0] >= hour[<int>SUPPLY] - SAG else 0
+        # The sensor sits a layer down, so that the control acts before the load feels it.
+        return hour[<int>LOAD] if self.water[1] >= hour[<int>SUPPLY] - SAG else 0
 
     cdef double flow(self, const double* hour) noexcept:
-        return fmin(fmax(hour[<int>SUPPLY], self.water[N_LAYERS - 1] + LIFT), self.highest_flow)
+        return min(max(hour[<int>SUPPLY], self.water[N_LAYERS - 1] + LIFT), self.highest_flow)
 
     cdef double cop(self, const double* hour) noexcept:
         cdef double supply = hour[<int>SUPPLY]
         cdef double place = (self.flow(hour) - supply) / (self.highest_flow - supply)
         place *= N_FLOWS - 1
-        cdef int below = <int>fmin(place, N_FLOWS - 2)
+        cdef int below = <int>min(place, N_FLOWS - 2)
         cdef const double* cops = hour + <int>COP + below
         return cops[0] + (cops[1] - cops[0]) * (place - below)
 
@@ -130,10 +132,10 @@ cdef class Layers(Store):
         cdef double layer = self.per_kelvin / N_LAYERS, back = hour[<int>RETURN]
         cdef double top = water[0], bottom = water[N_LAYERS - 1], flow = self.flow(hour)
         # The water that each circuit moves, in layers. The load's pump can double its speed.
-        cdef double charged = fmin(made * dt / (layer * fmax(flow - bottom, TINY)), 1)
-        cdef double spread = fmax(top - back, (hour[<int>SUPPLY] - back) / 2)
-        cdef double drawn = fmin(hour[<int>LOAD] * dt / (layer * spread), 1) if top > back else 0
-        cdef double down = fmax(charged - drawn, 0), up = fmax(drawn - charged, 0)
+        cdef double charged = min(made * dt / (layer * max(flow - bottom, TINY)), 1)
+        cdef double spread = max(top - back, (hour[<int>SUPPLY] - back) / 2)
+        cdef double drawn = min(hour[<int>LOAD] * dt / (layer * spread), 1) if top > back else 0
+        cdef double down = max(charged - drawn, 0), up = max(drawn - charged, 0)
         cdef double cooling = self.loss_kw_per_kelvin * dt / self.per_kelvin
         cdef double above = top, here, total = 0
         cdef int i
@@ -146,8 +148,8 @@ cdef class Layers(Store):
         water[0] += made * dt / layer + charged * (bottom - top)
         water[N_LAYERS - 1] += drawn * (back - bottom)
         for i in range(N_LAYERS):
-            water[i] -= fmin(cooling, 1) * (water[i] - self.room_temperature)
-            water[i] -= self.loss_per_hour * dt * fmax(water[i] - hour[<int>EMPTY], 0)
+            water[i] -= min(cooling, 1) * (water[i] - self.room_temperature)
+            water[i] -= self.loss_per_hour * dt * max(water[i] - hour[<int>EMPTY], 0)
             total += water[i]
         self.energy = layer * total
         _overturn(water)
@@ -198,7 +200,7 @@ cdef class Plant:
         self.ice_cop_share, self.ice_output_share = ice_cop_share, ice_output_share
 
     def content(self, Py_ssize_t row):
-        return fmax(self.store.content(&self.conditions[row, 0]), 0)
+        return max(self.store.content(&self.conditions[row, 0]), 0)
 
     def run(
         self,
@@ -214,7 +216,7 @@ cdef class Plant:
         outcome[:] = 0
         for _ in range(self.n_steps):
             self._step(hour, order, heater, backup, allowed, &outcome[0])
-        outcome[<int>STORED] = fmax(self.store.content(hour), 0)
+        outcome[<int>STORED] = max(self.store.content(hour), 0)
         outcome[<int>TEMPERATURE] = self.store.mean()
 
     cdef void _step(
@@ -222,19 +224,20 @@ cdef class Plant:
         double* outcome,
     ) noexcept:
         cdef double load = hour[<int>LOAD], cop = self.store.cop(hour)
-        cdef double needed = fmax(load - self.store.most_out(hour, self.dt), 0)
+        cdef double needed = max(load - self.store.most_out(hour, self.dt), 0)
         cdef double fits = load + self.store.most_in(hour, self.dt)
-        cdef double most = fmin(self._most(hour, allowed * cop), fits)
+        cdef double most = min(self._most(hour, allowed * cop), fits)
         if isnan(order):
             order, heater, backup = self._own_wish(hour, needed), 0, 0
             if hour[<int>BACKUP_RANK] == 0:
                 order, backup = 0, order
-        backup = fmin(fmax(backup, 0), load) if self.has_backup else 0
-        heater = fmin(fmax(heater, 0), self.heater_kw)
-        if needed > order + heater + backup + TINY:  # the safeguard against running empty
+        backup = min(max(backup, 0), load) if self.has_backup else 0
+        heater = min(max(heater, 0), self.heater_kw)
+        # The safeguard against running empty. A backup that is in use makes up for it further down.
+        if needed > order + heater + backup + TINY and not backup:
             order = needed - heater - backup
 
-        cdef double output = self._output(order, fmin(self.lowest, hour[<int>MOST]), most, needed)
+        cdef double output = self._output(order, min(self.lowest, hour[<int>MOST]), most, needed)
         cdef double electricity = self._work(hour, output) / cop
         if self.is_running != (output > 0):
             self.is_running, self.since_switch = output > 0, 0
@@ -244,12 +247,12 @@ cdef class Plant:
         self.since_switch += self.dt
 
         # What the machine leaves short falls to the cheaper of the heater and the backup.
-        if hour[<int>BACKUP_RANK] < 2:
-            backup = fmax(backup, needed - output - heater)
-        heater = fmin(fmax(heater, needed - output - backup), self.heater_kw)
-        heater = fmax(fmin(heater, fmin(allowed - electricity, fits - output)), 0)
+        if backup or hour[<int>BACKUP_RANK] < 2:
+            backup = max(backup, needed - output - heater)
+        heater = min(max(heater, needed - output - backup), self.heater_kw)
+        heater = max(min(heater, min(allowed - electricity, fits - output)), 0)
         if self.has_backup:
-            backup = fmax(fmin(fmax(backup, needed - output - heater), fits - output - heater), 0)
+            backup = max(min(max(backup, needed - output - heater), fits - output - heater), 0)
 
         cdef double made = output + heater + backup
         cdef double unmet = load - self.store.exchange(hour, made, self.dt)
@@ -261,17 +264,17 @@ cdef class Plant:
     cdef double _own_wish(self, const double* hour, double needed) noexcept:
         """Follow the load with the tank at rest. Under the lowest output, cycle on a little."""
         cdef double content = self.store.content(hour)
-        cdef double wish = fmax(hour[<int>LOAD] - content / SETTLING, needed)
+        cdef double wish = max(hour[<int>LOAD] - content / SETTLING, needed)
         if self.n_chillers and hour[<int>LOAD] >= self.lowest:  # ice is kept for what they lack
             return hour[<int>LOAD]
-        cdef double swing = fmin(CYCLE * self.lowest, (content + self.store.room(hour)) / 2)
+        cdef double swing = min(CYCLE * self.lowest, (content + self.store.room(hour)) / 2)
         if self.is_running:
-            return fmax(wish, self.lowest if content < swing else 0)
+            return max(wish, self.lowest if content < swing else 0)
         return wish if needed > 0 or (content <= 0 and hour[<int>LOAD] > 0) else 0
 
     cdef double _most(self, const double* hour, double most_work) noexcept:
         """The output that the weather and the electricity allow. Making ice lowers both."""
-        cdef double load = hour[<int>LOAD], most = fmin(hour[<int>MOST], most_work)
+        cdef double load = hour[<int>LOAD], most = min(hour[<int>MOST], most_work)
         if not self.n_chillers or most <= load:
             return most
         cdef double each = hour[<int>MOST] / self.n_chillers
@@ -279,25 +282,25 @@ cdef class Plant:
         cdef int n_freezing
         most = load
         for n_freezing in range(1, self.n_chillers + 1):
-            plain = fmin((self.n_chillers - n_freezing) * each, load)
+            plain = min((self.n_chillers - n_freezing) * each, load)
             freezing = n_freezing * each * self.ice_output_share
-            most = fmax(most, plain + fmin(freezing, (most_work - plain) * self.ice_cop_share))
+            most = max(most, plain + min(freezing, (most_work - plain) * self.ice_cop_share))
         return most
 
     cdef double _output(self, double wish, double lowest, double most, double needed) noexcept:
         """The nearest that the machine can do."""
         if self.is_running and self.since_switch < self.min_run - TINY:
-            wish = fmax(wish, lowest)
+            wish = max(wish, lowest)
         if wish <= TINY or most <= TINY:
             return 0
         if lowest and not self.is_running and self.since_switch < REST and not needed:
             return 0
         if most < lowest:  # it then cycles within the step, for the load alone
-            return fmin(needed, most)
-        cdef double best = fmin(fmax(wish, lowest), most), stage
+            return min(needed, most)
+        cdef double best = min(max(wish, lowest), most), stage
         cdef Py_ssize_t i
         for i in range(self.stages.shape[0]):
-            stage = fmin(self.stages[i], most)
+            stage = min(self.stages[i], most)
             if i == 0 or best < needed or fabs(stage - wish) < fabs(best - wish):
                 best = stage
         return best
@@ -312,7 +315,7 @@ cdef class Plant:
             return output
         cdef double each = hour[<int>MOST] / self.n_chillers
         cdef double n_freezing = ceil(frozen / (each * self.ice_output_share) - TINY)
-        cdef double plain = fmin(fmax(self.n_chillers - n_freezing, 0) * each, hour[<int>LOAD])
+        cdef double plain = min(max(self.n_chillers - n_freezing, 0) * each, hour[<int>LOAD])
         if output - plain > n_freezing * each * self.ice_output_share + TINY * output:
-            plain = fmax(self.n_chillers - n_freezing - 1, 0) * each
+            plain = max(self.n_chillers - n_freezing - 1, 0) * each
         return plain + (output - plain) / self.ice_cop_share

@@ -17,7 +17,7 @@ from edgecast.series import Floats
 
 _ROOM, _LABEL_TEMPERATURE = 20.0, 65.0  # °C, at which the energy label gives the standing loss
 _NO_LIMIT = 1e12  # kW
-_STEPS = 15, 450  # the fewest and the most to a quarter-hour
+_STEPS = 15, 900  # the fewest and the most to a quarter-hour
 
 
 class Order(NamedTuple):
@@ -64,7 +64,7 @@ class SimulatedTank:
         backup = math.inf if tank.backup_price is None else tank.backup_price
         rank = (mean_price / cops[0] <= backup) * (1.0 + (mean_price <= backup))
         most = on_curve(tank.max_output_kw, outdoor)
-        self._store = _store(tank, supply[0], 2 * empty[0] - supply[0], back[0])
+        self._store = _store(tank, supply[0], 2 * empty[0] - supply[0])
         self._first_kwh = self._store.energy
         self._plant = plant.Plant(
             self._store,
@@ -118,12 +118,15 @@ def _temperatures(tank: Tank, outdoor: Floats) -> tuple[Floats, Floats, Floats, 
         return none, none, none, np.zeros((plant.N_FLOWS, len(outdoor)))
     full = tank.sign * (tank.full_temperature or 0)
     empty = np.minimum(tank.sign * tank.empty_temperature(outdoor), full - 0.5)
-    supply = np.minimum(empty + FLOW_OVER_MEAN, full)
-    back = empty if tank.supply_temperature is None else empty - FLOW_OVER_MEAN
+    # With no heating curve, water is of use down to the empty tank's temperature.
+    supply = np.minimum(
+        empty + (FLOW_OVER_MEAN if tank.supply_temperature is not None else 0), full
+    )
+    back = supply - 2 * FLOW_OVER_MEAN
     return supply, back, empty, np.linspace(supply, full + plant.OVERSHOOT, plant.N_FLOWS)
 
 
-def _store(tank: Tank, top: float, bottom: float, back: float) -> plant.Store:
+def _store(tank: Tank, top: float, bottom: float) -> plant.Store:
     if tank.kwh_per_kelvin:
         return plant.Layers(
             tank.kwh_per_kelvin,
@@ -132,7 +135,7 @@ def _store(tank: Tank, top: float, bottom: float, back: float) -> plant.Store:
             tank.standing_loss_watts / 1000 / (_LABEL_TEMPERATURE - _ROOM),
             tank.sign * _ROOM,
             top,
-            max(bottom, back),
+            bottom,
         )
     charge_kw = draw_kw = _NO_LIMIT, _NO_LIMIT
     if tank.kind == "ice":

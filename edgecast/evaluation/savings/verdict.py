@@ -23,8 +23,7 @@ def subject(tank: Tank, period: Period) -> str:
 def headline(results: Results) -> str:
     share = spell_saving(results["edgecast"].cost, results["following"].cost)
     amount = round(saving(results), 2) + 0.0
-    loss = " That is a loss." if share.startswith("-") and amount < 0 else ""
-    return f"Against following the load, planning saves {amount:.2f}, or {share}.{loss}"
+    return f"Against following the load, planning saves {amount:.2f}, or {share}."
 
 
 def warnings(tank: Tank, period: Period, results: Results) -> list[str]:
