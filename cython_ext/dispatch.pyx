@@ -290,7 +290,7 @@ cdef class Programme:
         self._move(step, content, range_, min(max(wish, 0), step.most), move, True)
         move.follows, move.order = 1, move.output
         if move.output > 0 and need < plant.lowest_kw:  # it cycles
-            starts = step.hours * need * (1 - need / plant.lowest_kw) / plant.band_kwh
+            starts = step.hours * move.output * (1 - need / plant.lowest_kw) / plant.band_kwh
             move.cost += starts * plant.start_kwh * max(step.price, 0) * step.cop0
         if move.output > 0 and (step.peak_price or step.hard_limit < INFINITY):
             high = min(plant.surprise_sigmas * step.sigma, step.most - move.output) * step.cop0
@@ -311,18 +311,20 @@ cdef class Programme:
             Plant* plant = &self.plant
             double lack, net, middle, inverse, own
             double room = max(step.load + range_.high, 0), most = step.most
-        if step.hard_limit < INFINITY and not is_forced:
-            most = _most(step, step.hard_limit, _inverse_cop(step, content))
-            most *= most >= plant.lowest_kw
+            double heater = step.heater
+        if step.hard_limit < INFINITY:
+            inverse = _inverse_cop(step, content)
+            if not is_forced:
+                most = self._runnable(step, _most(step, step.hard_limit, inverse))
+            heater = min(heater, max(step.hard_limit - step.other - most * inverse, 0))
         move.follows, move.order, move.mode = 0, min(wish, most), 0
         move.output = min(move.order, room)
-        move.heater = min(max(min(wish, room) - step.most, 0), step.heater)
+        move.heater = min(max(min(wish, room) - step.most, 0), heater)
         move.backup = move.unmet = 0
         lack = step.load + range_.low - move.output - move.heater
         if lack > TINY * (1 + step.load):
             if move.order >= most * (1 - TINY):
-                own = max(step.hard_limit - step.other - most * step.cop0, 0)
-                own = max(min(lack, min(step.heater, own) - move.heater), 0)
+                own = max(min(lack, heater - move.heater), 0)
                 own *= not 0 <= plant.backup_price < step.price
                 move.heater, lack = move.heater + own, lack - own
             elif plant.backup_price < 0 and not is_forced:
@@ -346,6 +348,17 @@ cdef class Programme:
             + max(step.reserve - move.content, 0) * plant.reserve_price
         )
         return True
+
+    cdef inline double _runnable(self, const Step* step, double limit) noexcept nogil:
+        """The highest output up to a limit that the machine can be set to."""
+        cdef double highest = 0
+        cdef Py_ssize_t k
+        if not self.stages.shape[0]:
+            return limit if limit >= self.plant.lowest_kw else 0
+        for k in range(self.stages.shape[0]):
+            if self.stages[k] * step.most <= limit * (1 + TINY):
+                highest = max(highest, self.stages[k] * step.most)
+        return highest
 
     cdef inline Range _range(self, const Step* step, double content) noexcept nogil:
         cdef:
@@ -392,12 +405,14 @@ cdef class Programme:
         return step.load + max(extra - spill * (1 - self.plant.ice_cop_share), 0)
 
     cdef inline double _over(self, const Step* step, double electricity) noexcept nogil:
+        """The penalty for drawing beyond the limits. All else is cheaper than the hard one."""
         cdef double own = electricity, drawn = electricity + step.other
         if drawn <= min(step.peak_limit, step.hard_limit):
             return 0
         return step.hours * (
             min(max(drawn - step.peak_limit, 0), own) * step.peak_price
-            + min(max(drawn - step.hard_limit, 0), own) * 1000 * self.plant.unmet_price
+            + min(max(drawn - step.hard_limit, 0), own)
+            * 1000 * max(self.plant.unmet_price, self.plant.backup_price)
         )
 
     cdef inline double _electricity(self, const Step* step) noexcept nogil:
