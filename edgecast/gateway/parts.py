@@ -8,11 +8,15 @@ from edgecast.forecast.models import find_model
 from edgecast.gateway.common.events import Handler
 from edgecast.gateway.common.timekeeping import Step, Timekeeper
 from edgecast.gateway.config import Config
+from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.polling import Source, meter_source
 from edgecast.gateway.inputs.prices import PriceInput
+from edgecast.gateway.inputs.site_meter import SiteMeter
+from edgecast.gateway.inputs.solar import SolarInput
 from edgecast.gateway.inputs.weather import WeatherInput
 from edgecast.gateway.jobs.forecasting import Forecasting
+from edgecast.gateway.jobs.grid import Grid
 from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.steering import Steering
 from edgecast.store.database import Change, Database
@@ -33,9 +37,9 @@ class Parts:
         check_extras(config)
         self._config = config
         self.weather = WeatherInput(config, database, clock)
-        self.prices = PriceInput(
-            database, config.prices, Calendar(config.site.timezone, config.site.country)
-        )
+        self._calendar = Calendar(config.site.timezone, config.site.country)
+        self.prices = PriceInput(database, config.prices, self._calendar)
+        self.solar = SolarInput(config, database)
         self.meterings = {
             meter.id: Metering(config, meter, database, clock) for meter in config.meters
         }
@@ -54,6 +58,7 @@ class Parts:
                 tank,
                 self.forecastings[config.series_of(tank).id],
                 self.prices,
+                self._grid(tank, database),
                 database,
                 publish,
             )
@@ -67,6 +72,7 @@ class Parts:
         handlers[config.input_topic("observation")].append(self.weather.take_observation)
         if self.steerings:
             handlers[config.input_topic("prices")].append(self.prices.take)
+            handlers[config.input_topic("solar")].append(self.solar.take)
         for steering in self.steerings:
             handlers[config.tank_topic(steering.tank)].append(steering.input.take_message)
         for metering in self.meterings.values():
@@ -81,7 +87,7 @@ class Parts:
         )
 
     def changes(self) -> list[Change]:
-        changes = self.weather.changes()
+        changes = self.weather.changes() + self.solar.changes()
         for metering in self.meterings.values():
             changes += metering.changes()
         for steering in self.steerings:
@@ -91,3 +97,8 @@ class Parts:
     def redate(self, step: Step) -> list[Change]:
         self.weather.forget_times()
         return [change for metering in self.meterings.values() for change in metering.redate(step)]
+
+    def _grid(self, tank: SiteTank, database: Database) -> Grid:
+        metering = self.meterings.get(tank.site_meter or "")
+        meter = SiteMeter(tank.id, metering, self._calendar.zone, database) if metering else None
+        return Grid(tank, self.solar, self.forecastings.get(tank.other_meter or ""), meter)

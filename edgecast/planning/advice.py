@@ -1,81 +1,98 @@
 """What has been advised so far. Where nothing is metered, the machine is taken to have obeyed."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from edgecast.planning.sg_ready import SgReady
-from edgecast.series import HOUR
+from edgecast.planning.account import Account, Expectation
+from edgecast.planning.sg_ready import NORMAL, SgReady
+from edgecast.series import DAY, HOUR, stamp
+
+OVERLAP_SECONDS = 300  # for which a setpoint outlives its time, while the next one is made
+NUMBERS = "power_kw", "heater_kw", "backup_kw", "electricity_kw", "target_kwh", "target_percent"
 
 
 @dataclass
 class Advice:
-    time: float = 0.0  # of the last setpoint, which holds until
+    """The service stores it, so every field needs a default."""
+
+    time: float = 0.0  # of the last setpoint
     valid_until: float = 0.0
     running_since: float | None = None
-    run_until: float = 0.0
-    import_kw: float = 0.0
+    run_until: float = 0.0  # the end of the minimum run
+    import_kw: float = 0.0  # of the site, as the last setpoint expects it
+    hour_kwh: float = 0.0  # imported so far in the hour of the last setpoint
     month: str = ""
     peak_kw: float = 0.0  # the month's highest hour of import
-    hour_kwh: float = 0.0  # imported in the hour of the last setpoint
     sg_ready: SgReady = field(default_factory=SgReady)
-    # Each hour's cost of the last setpoint, and of following the load; and their sums since a time.
-    cost_rate: float = 0.0
-    following_rate: float = 0.0
-    content_kwh: float = 0.0  # at the last setpoint,
-    content_rate: float = 0.0  # how it was expected to change,
-    kwh_cost: float = 0.0  # and what a kWh cost to make
-    cost: float = 0.0
-    following_cost: float = 0.0
-    since: float | None = None
+    expected: Expectation = field(default_factory=Expectation)
+    account: Account = field(default_factory=Account)
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
-        return cls(sg_ready=SgReady(**fields.pop("sg_ready")), **fields)
+        kinds = {"sg_ready": SgReady, "expected": Expectation, "account": Account}
+        parts = {name: kind(**fields[name]) for name, kind in kinds.items() if name in fields}
+        return cls(**fields | parts)
 
-    def advance(self, now: float, metered_kw: float | None, zone: ZoneInfo) -> None:
+    def advance(
+        self, now: float, content_kwh: float | None, metered_kw: float | None, zone: ZoneInfo
+    ) -> None:
         """Book the time since the last setpoint."""
-        start = self.time if 0 <= now - self.time <= 24 * HOUR else now
-        heeded = max(min(now, self.valid_until) - start, 0) / HOUR
-        self.cost += self.cost_rate * heeded
-        self.following_cost += self.following_rate * heeded
-        if now > self.valid_until:
-            self.running_since, self.run_until = None, 0.0
-        if start != self.time:
+        if now - self.time > DAY:
             self.hour_kwh = 0.0
-        kw = self.import_kw if metered_kw is None else metered_kw
-        for hour in range(int(start // HOUR), int(now // HOUR) + 1):
-            end = (
-                min(now, (hour + 1) * HOUR)
-                if metered_kw is not None
-                else min(now, (hour + 1) * HOUR, self.valid_until)
-            )
-            self.hour_kwh += kw * max(end - max(start, hour * HOUR), 0) / HOUR
-            if hour < now // HOUR:
-                self.peak_kw, self.hour_kwh = max(self.peak_kw, self.hour_kwh), 0.0
-        local = datetime.fromtimestamp(now, zone)
-        if self.month != (month := f"{local.year}-{local.month:02}"):
+        else:
+            heeded = max(min(now, self.valid_until) - self.time, 0)
+            self.account.book(self.expected, heeded, content_kwh if self._holds(now) else None)
+            if metered_kw is None:
+                self._import(self.import_kw, self.time + heeded, now)
+            else:
+                self._import(metered_kw, now, now)
+        if not self._holds(now):
+            self.running_since, self.run_until = None, 0.0
+        if self.month != (month := f"{datetime.fromtimestamp(now, zone):%Y-%m}"):
             self.month, self.peak_kw = month, 0.0
         self.time = now
 
-    def correct(self, now: float, content_kwh: float) -> None:
-        """Before `advance`. More content than expected is either more output, or less load."""
-        if self.time <= now <= self.valid_until:
-            expected = self.content_kwh + self.content_rate * (now - self.time) / HOUR
-            self.cost += (content_kwh - expected) * self.kwh_cost
+    def rewind(self, now: float) -> None:
+        """The clock has been set back. What was left of a minimum run still is."""
+        step = self.time - now
+        self.time, self.valid_until = now, self.valid_until - step
+        self.run_until -= step
+        self.account.since = self.account.since and min(self.account.since, now)
 
-    def release(self, now: float) -> None:
-        """The machine is left to itself."""
-        self.valid_until, self.running_since, self.run_until = now, None, 0.0
+    def fall_back(self, tank: str, now: float, reasons: list[str]) -> dict[str, Any]:
+        """The setpoint that leaves the machine to its own control."""
+        self.valid_until, self.running_since, self.run_until = min(self.valid_until, now), None, 0.0
+        self.expected = replace(self.expected, kwh_cost=0.0)  # the content is not its doing now
         self.sg_ready.release(now)
+        return {
+            "tank": tank,
+            "issued": stamp(now),
+            "valid_until": stamp(now - now % HOUR + HOUR + OVERLAP_SECONDS),
+            "mode": "fallback",
+            "reasons": reasons,
+            "action": None,
+            "sg_ready": NORMAL,
+            **dict.fromkeys([*NUMBERS, "target_temperature"]),
+        }
+
+    def _holds(self, now: float) -> bool:
+        return now <= self.valid_until
+
+    def _import(self, kw: float, until: float, now: float) -> None:
+        """Count a power from the last setpoint until a time, and close the hours before now."""
+        for hour in range(int(self.time // HOUR), int(now // HOUR) + 1):
+            seconds = min(until, (hour + 1) * HOUR) - max(self.time, hour * HOUR)
+            self.hour_kwh += kw * max(seconds, 0) / HOUR
+            if hour < now // HOUR:
+                self.peak_kw, self.hour_kwh = max(self.peak_kw, self.hour_kwh), 0.0
 
 
 def month_span(now: float, zone: ZoneInfo) -> tuple[int, int]:
     """The start and the end of the local month, in whole hours since the epoch."""
-    first = datetime.fromtimestamp(now, zone).replace(
-        day=1, hour=0, minute=0, second=0, microsecond=0, fold=0
-    )
+    today = datetime.fromtimestamp(now, zone)
+    first = datetime(today.year, today.month, 1, tzinfo=zone)
     following = (first + timedelta(days=32)).replace(day=1)
     return math.ceil(first.timestamp() / HOUR), math.ceil(following.timestamp() / HOUR)

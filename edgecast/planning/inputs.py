@@ -1,6 +1,8 @@
 """What the planner is told, checked and put in its own terms."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sized
+from contextlib import suppress
 from datetime import datetime
 from numbers import Real
 
@@ -15,6 +17,8 @@ from edgecast.series import WEATHER_RANGES, Floats
 
 MAX_HOURS = 168
 _MOST_KW = 1e9
+_EITHER_WAY = -_MOST_KW, _MOST_KW
+_TOO_MANY = 100  # sensors, so that no more need be looked at
 _SIGMAS_TO_Q95 = 1.645
 _BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is probably wrong
 _BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
@@ -22,10 +26,17 @@ _BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
 
 def seconds(time: datetime, name: str) -> float:
     if not isinstance(time, datetime) or time.utcoffset() is None:
-        raise InputError(f"{name} must be a datetime with a time zone, not {time!r}")
+        raise InputError(f"{name} must be a datetime with a time zone, not {time!r:.60}")
     if not 1970 < time.year < 2100:
         raise InputError(f"{name} must be from 1971 to 2099, not {time}")
     return time.timestamp()
+
+
+def check_length(name: str, values: object, most: int, limit: str) -> None:
+    """Before anything is copied."""
+    is_scalar = isinstance(values, np.ndarray) and values.ndim == 0
+    if isinstance(values, Sized) and not is_scalar and len(values) > most:
+        raise InputError(f"{name} has {len(values)} values, over the limit of {limit}")
 
 
 def numbers(
@@ -37,16 +48,22 @@ def numbers(
     may_lack: bool = False,
 ) -> Floats:
     """A copy. With no shape given, it is a series of any length."""
+    if shape is not None:
+        check_length(name, values, MAX_HOURS, f"{MAX_HOURS} hours")
     try:
+        if np.iscomplexobj(values):
+            raise TypeError
         array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers") from None
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold numbers, in rows of one length") from None
+    if isinstance(values, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(values)] = np.nan
     if shape and array.ndim == 0:
         array = np.full(shape, array)
-    if array.shape != (array.shape[:1] if shape is None else shape) or not (
-        array.size and (array.ndim or shape == ())
-    ):
-        raise InputError(f"{name} must have the shape {shape or '(n,)'}, not {array.shape}")
+    if shape is None and (array.ndim != 1 or not array.size):
+        raise InputError(f"{name} must be a series of numbers, not of the shape {array.shape}")
+    if shape is not None and array.shape != shape:
+        raise InputError(f"{name} must have the shape {shape}, not {array.shape}")
     low, high = limits
     if not low <= array.min() <= array.max() <= high:
         wrong = (array < low) | (array > high) | (np.isnan(array) & (not may_lack))
@@ -62,9 +79,8 @@ def outlook(
     temperature: ArrayLike | None,
     other_kw: ArrayLike | None,
 ) -> Outlook:
+    check_length("load_kw", load_kw, MAX_HOURS, f"{MAX_HOURS} hours")
     load = numbers("load_kw", load_kw, (0, _MOST_KW))
-    if len(load) > MAX_HOURS:
-        raise InputError(f"load_kw has {len(load)} hours, over the limit of {MAX_HOURS}")
     sigma = np.zeros(load.shape)
     if quantiles is not None:
         bands = numbers("quantiles", quantiles, (0, _MOST_KW), (len(load), 7))
@@ -73,19 +89,19 @@ def outlook(
     outdoor = numbers(
         "temperature", outdoor, WEATHER_RANGES["temperature"], load.shape, may_lack=True
     )
-    other = power("other_kw", 0 if other_kw is None else other_kw, load.shape)
+    other = numbers("other_kw", 0 if other_kw is None else other_kw, _EITHER_WAY, load.shape)
     return Outlook(load, sigma, outdoor, other, tank.capacity_at(outdoor))
 
 
-def power(name: str, values: ArrayLike, shape: tuple[int, ...] = ()) -> Floats:
-    return numbers(name, values, (-_MOST_KW, _MOST_KW), shape)
+def optional_kw(name: str, value: float | None) -> float | None:
+    return None if value is None else float(numbers(name, value, _EITHER_WAY, ()))
 
 
 def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> TankState | None:
     if isinstance(state, Mapping):
         state = as_tank_state({key: _plain(value) for key, value in state.items()})
     elif state is not None and not isinstance(state, TankState):
-        raise InputError(f"state must be a mapping such as {{'percent': 40}}, not {state!r}")
+        raise InputError(f"state must be a mapping such as {{'percent': 40}}, not {state!r:.60}")
     if state is None:
         return None
     if state.quantity != "temperature":
@@ -116,8 +132,18 @@ def content_kwh(tank: Tank, state: TankState, capacity: float) -> float:
 
 def _plain(value: object) -> object:
     """As it would be in a decoded payload."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, list | tuple | np.ndarray):
-        return [float(item) if isinstance(item, Real) else item for item in value]
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+        return [_plain_item(item) for item in value[:_TOO_MANY]]
+    return _plain_item(value)
+
+
+def _plain_item(value: object) -> object:
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, Real):
+        with suppress(OverflowError):
+            return float(value)
+        return math.inf
+    return str(value)

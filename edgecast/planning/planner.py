@@ -1,6 +1,5 @@
 """The one planner: the service, `edgecast savings` and other programs all run this object."""
 
-import math
 from collections.abc import Hashable, Mapping
 from datetime import datetime
 from typing import Any
@@ -14,14 +13,17 @@ from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState
 from edgecast.planning import inputs
 from edgecast.planning.advice import Advice, month_span
-from edgecast.planning.course import OVERLAP_SECONDS, Course, fallback
+from edgecast.planning.course import Course
 from edgecast.planning.model import Model, Outlook, Peak
 from edgecast.planning.prices import PriceBook, quarter_prices
+from edgecast.planning.schedule import schedule
+from edgecast.planning.setpoint import advise
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import by_quarter
 from edgecast.series import DAY, HOUR, QUARTER, Prices, stamp
 
 MAX_PRICE_DAYS = 400
+_MOST_VALUES = 7 * inputs.MAX_HOURS
 
 
 class Planner:
@@ -34,13 +36,14 @@ class Planner:
     def __init__(
         self, tank: Mapping[str, Any] | Tank, *, timezone: str = "UTC", country: str | None = None
     ) -> None:
-        if isinstance(tank, Mapping):
+        if isinstance(tank, Mapping):  # where its state comes from is the service's concern
             tank = {key: value for key, value in tank.items() if key != "state"}
-        self.tank = (
-            tank if isinstance(tank, Tank) else documents.from_values(Tank, tank, "the tank")
-        )
-        self.advice = Advice()
-        self._calendar, self._prices = Calendar(timezone, country), PriceBook()
+        if not isinstance(tank, Tank):
+            tank = documents.from_values(Tank, tank, "the tank")
+        if not isinstance(timezone, str) or not isinstance(country, str | None):
+            raise InputError("timezone and country must be text, such as 'Europe/Oslo' and 'NO'")
+        self.tank, self._calendar = tank, Calendar(timezone, country)
+        self._advice, self._prices = Advice(), PriceBook()
         self._course: Course | None = None
         self._solved: tuple[Hashable, Model] | None = None
         self._given: tuple[object, Outlook] | None = None
@@ -48,10 +51,10 @@ class Planner:
     def add_prices(self, start: datetime, prices: ArrayLike, minutes: float = 15) -> None:
         """Prices per kWh, without the grid tariff, for slots from `start` on. NaN is unknown."""
         first = round(inputs.seconds(start, "start"))
-        per_kwh = inputs.numbers("prices", prices, (-1e6, 1e6), may_lack=True)
         length = round(60 * float(inputs.numbers("minutes", minutes, (1, 1440), ())))
-        if length * len(per_kwh) > MAX_PRICE_DAYS * DAY:
-            raise InputError(f"prices cover more than the limit of {MAX_PRICE_DAYS} days")
+        most = MAX_PRICE_DAYS * DAY // length
+        inputs.check_length("prices", prices, most, f"{MAX_PRICE_DAYS} days")
+        per_kwh = inputs.numbers("prices", prices, (-1e6, 1e6), may_lack=True)
         known = np.flatnonzero(~np.isnan(per_kwh))
         slots = Prices(first + length * known, first + length * (known + 1), per_kwh[known])
         quarters = range(first // QUARTER, -(-(first + length * len(per_kwh)) // QUARTER))
@@ -79,45 +82,35 @@ class Planner:
         metered_kw: the site's mean electricity since the last call.
         month_peak_kw: the site's highest hour so far this month, if it is known from elsewhere.
         """
-        now, advice = inputs.seconds(time, "time"), self.advice
-        known = inputs.tank_state(self.tank, state)
+        tank, advice, now = self.tank, self._advice, inputs.seconds(time, "time")
+        if now < advice.time:
+            raise InputError(f"time {stamp(now)} is before the last call, at {stamp(advice.time)}")
         outlook = self._outlook(load_kw, quantiles, temperature, other_kw)
-        metered_kw, month_peak_kw = (
-            None if kw is None else float(inputs.power(name, kw))
-            for name, kw in (("metered_kw", metered_kw), ("month_peak_kw", month_peak_kw))
-        )
-        if known:
-            content_kwh = inputs.content_kwh(self.tank, known, float(outlook.capacity_kwh[0]))
-            advice.correct(now, content_kwh)
-        advice.advance(now, metered_kw, self._calendar.zone)
-        advice.peak_kw = advice.peak_kw if month_peak_kw is None else month_peak_kw
-        reasons = ["no_tank_state"] * (known is None) + ["no_prices"] * (not self.has_price(now))
-        if known is None or reasons:
-            return self.fall_back(now, reasons)
+        content_kwh = None
+        if known := inputs.tank_state(tank, state):
+            content_kwh = inputs.content_kwh(tank, known, float(outlook.capacity_kwh[0]))
+        metered_kw = inputs.optional_kw("metered_kw", metered_kw)
+        month_peak_kw = inputs.optional_kw("month_peak_kw", month_peak_kw)
 
+        advice.advance(now, content_kwh, metered_kw, self._calendar.zone)
+        if month_peak_kw is not None:
+            advice.peak_kw = max(month_peak_kw, 0.0)
+        has_price = int(now // QUARTER) in self._prices
+        if content_kwh is None or not has_price:
+            self._course = None
+            reasons = ["no_tank_state"] * (content_kwh is None) + ["no_prices"] * (not has_price)
+            return advice.fall_back(tank.id, now, reasons)
         self._course = Course(self._model(now, outlook, content_kwh), now, content_kwh, advice)
-        return self._course.advise(advice)
+        return advise(self._course, advice)
 
     def plan(self) -> dict[str, Any] | None:
-        """The plan behind the last setpoint, with the keys of the topic plan/<id>."""
+        """The plan behind the last setpoint, with the keys of the topic plan/<id>.
+
+        It is None before the first setpoint, and after one that says to fall back.
+        """
         if self._course is None:
             return None
-        first = int(self._course.now // HOUR) * 4
-        _, is_known = self._prices.ahead(
-            range(first, first + 4 * len(self._course.model.capacities))
-        )
-        advice = self.advice
-        saved = advice.following_cost - advice.cost, advice.following_cost
-        return self._course.plan(is_known, stamp(advice.since or advice.time), *saved)
-
-    def has_price(self, now: float) -> bool:
-        return int(now // QUARTER) in self._prices
-
-    def fall_back(self, now: float, reasons: list[str]) -> dict[str, Any]:
-        """The setpoint that tells the controller to use its own control."""
-        self._course = None
-        self.advice.release(now)
-        return fallback(self.tank.id, now, now - now % HOUR + HOUR + OVERLAP_SECONDS, reasons)
+        return schedule(self._course, self._advice.account)
 
     def _outlook(self, load_kw: ArrayLike, *others: ArrayLike | None) -> Outlook:
         """The same arrays mostly come four times in a row, and are then checked only once."""
@@ -127,26 +120,27 @@ class Planner:
         return self._given[1]
 
     def _model(self, now: float, outlook: Outlook, content_kwh: float) -> Model:
-        tank, hour, advice = self.tank, int(now // HOUR), self.advice
-        peak_kw = advice.peak_kw if tank.peak_charge_per_kw else 0
+        """It is solved anew only when the hour, the prices, the peak or the outlook has changed."""
+        tank, calendar, hour = self.tank, self._calendar, int(now // HOUR)
+        peak_kw = self._advice.peak_kw if tank.peak_charge_per_kw else 0
         key = hour, self._prices.version, peak_kw, *(v.tobytes() for v in vars(outlook).values())
         if self._solved is None or self._solved[0] != key:
             quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))
-            price = self._prices.ahead(quarters)[0] + by_quarter(
-                tank.grid_tariff, self._calendar, quarters
-            )
-            model = Model(tank, outlook, price, by_quarter(tank.blocked, self._calendar, quarters))
-            hours_left = (
-                month_span(now, self._calendar.zone)[1] - hour
-                if tank.peak_charge_per_kw
-                else math.inf
-            )
-            model.solve(content_kwh, Peak(peak_kw, hours_left))
+            market, is_known = self._prices.ahead(quarters)
+            price = market + by_quarter(tank.grid_tariff, calendar, quarters)
+            is_blocked = by_quarter(tank.blocked, calendar, quarters)
+            model = Model(tank, outlook, price, is_known, is_blocked)
+            model.solve(content_kwh, Peak(peak_kw, month_span(now, calendar.zone)[1] - hour))
             self._solved = key, model
         return self._solved[1]
 
 
+def resume(planner: Planner, advice: Advice) -> None:
+    """Have a new planner go on from a stored advice, and keep that up to date. For the service."""
+    planner._advice = advice
+
+
 def _identity(values: ArrayLike | None) -> object:
-    if isinstance(values, np.ndarray) and values.dtype == float:
+    if type(values) is np.ndarray and values.dtype == float and values.size <= _MOST_VALUES:
         return values.shape, values.tobytes()
     return None if values is None else object()

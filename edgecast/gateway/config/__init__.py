@@ -44,6 +44,7 @@ class Topics:
     weather: Topic | None = None
     observation: Topic | None = None
     prices: Topic | None = None
+    solar: Topic | None = None
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,7 @@ class Config:
         self.series.update({one.id: one for one in series})
         _check_distinct("tanks: the id", [tank.id for tank in self.tanks])
         for tank in self.tanks:
-            self.series_of(tank)
-            if tank.site_meter:
-                self.meter(tank.site_meter)
+            self._check_meters_of(tank)
 
         topics = [self.input_topic(name) for name in vars(self.topics)]
         topics += [self.tank_topic(tank) for tank in self.tanks]
@@ -141,6 +140,22 @@ class Config:
         if name not in counters:
             raise InputError(f"{meter.device} has no counter {name!r}; {suggest(name, counters)}")
         return name
+
+    def _check_meters_of(self, tank: SiteTank) -> None:
+        taken = {self.series_of(tank).id}
+        if tank.site_meter:
+            self.meter(tank.site_meter)  # a sum has no readings of its own
+        for key, name in ("site_meter", tank.site_meter), ("other_meter", tank.other_meter):
+            if name is None:
+                continue
+            if self.find_series(name).settings.profile not in ("electricity", "refrigeration"):
+                raise InputError(f"tank '{tank.id}': its {key} needs the profile electricity")
+            if name in taken:
+                raise InputError(
+                    f"tank '{tank.id}' names the meter {name!r} twice: 'meter' is the building's "
+                    "load, 'site_meter' the whole import, and 'other_meter' all but the machine"
+                )
+            taken.add(name)
 
 
 def load_config(path: Path) -> Config:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import asdict
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
@@ -13,12 +12,12 @@ from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.jobs.forecasting import Forecasting
+from edgecast.gateway.jobs.grid import Grid
 from edgecast.gateway.jobs.worker import Worker
-from edgecast.planning.advice import Advice, month_span
-from edgecast.planning.course import OVERLAP_SECONDS
-from edgecast.planning.planner import Planner
+from edgecast.planning.advice import OVERLAP_SECONDS, Advice
+from edgecast.planning.planner import Planner, resume
 from edgecast.series import HOUR, QUARTER, stamp, to_datetime
-from edgecast.store import loads, state
+from edgecast.store import state
 from edgecast.store.database import Change, Database
 
 _ALARMS = {"no_prices": "prices_stale", "no_tank_state": "tank_stale", "solver": "plan_failed"}
@@ -33,20 +32,19 @@ class Steering:
         tank: SiteTank,
         forecasting: Forecasting,
         prices: PriceInput,
+        grid: Grid,
         database: Database,
         publish: Callable[..., None],
     ) -> None:
         self.tank, self.input = tank, TankInput(tank, database)
-        self._profile, self._zone = (
-            config.series_of(tank).settings.profile,
-            ZoneInfo(config.site.timezone),
-        )
-        self._forecasting, self._prices = forecasting, prices
-        self._database, self._publish = database, publish
+        self._profile = config.series_of(tank).settings.profile
+        self._forecasting, self._prices, self._grid = forecasting, prices, grid
+        self._publish = publish
+        self._advice = state.read_note(database, f"advice/{tank.id}", Advice.from_dict) or Advice()
         self._planner = Planner(tank, timezone=config.site.timezone, country=config.site.country)
-        self._planner.advice = (
-            state.read_note(database, f"advice/{tank.id}", Advice.from_dict) or Advice()
-        )
+        resume(self._planner, self._advice)
+        for warning in tank.warnings():
+            log.warning("%s.", warning, extra={"kind": warning})
         self._inputs: Hashable = None
         self._priced: Hashable = None
         self._reasons: list[str] = []
@@ -65,14 +63,11 @@ class Steering:
 
     def start(self, worker: Worker, now: float, is_clock_sound: bool) -> None:
         self._inputs, self._review_at = self._inputs_at(now, is_clock_sound), math.inf
-        if self._priced != (priced := (self._prices.version, now // HOUR)):
-            self._priced = priced
-            self._planner.add_prices(*self._prices.around(now))
         issue = self._forecasting.latest
         lacking = {
             "no_forecast": not (issue and issue.forecast and issue.hour == now // HOUR),
             "no_tank_state": not self.input.is_fresh(now),
-            "no_prices": not self._planner.has_price(now),
+            "no_prices": not self._prices.has(now),
             "clock": not is_clock_sound,
         }
         if reasons := [reason for reason, holds in lacking.items() if holds]:
@@ -85,19 +80,21 @@ class Steering:
             self.fall_back(now, ["solver"])
             return
         self._reasons, self._unmet_kwh = [], plan["unmet_kwh"]
-        self._review_at = self._planner.advice.sg_ready.next_review(now)
+        self._review_at = self._advice.sg_ready.next_review(now)
         setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self.input.fresh_until))
+        self._grid.note(now, setpoint["electricity_kw"])
         self._publish(plan, "plan", self.tank.id)
         self._publish(setpoint, "setpoint", self.tank.id)
 
     def fall_back(self, now: float, reasons: list[str]) -> None:
         """Tell the controller to use its own control."""
         self._reasons, self._unmet_kwh = reasons, 0.0
-        self._publish(self._planner.fall_back(now, reasons), "setpoint", self.tank.id)
+        self._grid.note(now, None)
+        self._publish(self._advice.fall_back(self.tank.id, now, reasons), "setpoint", self.tank.id)
 
     def changes(self) -> list[Change]:
-        advice = state.put_note(f"advice/{self.tank.id}", asdict(self._planner.advice))
-        return [advice, *self.input.changes()]
+        advice = state.put_note(f"advice/{self.tank.id}", asdict(self._advice))
+        return [advice, *self.input.changes(), *self._grid.changes()]
 
     def alarms(self, now: float) -> Alarms:
         for reason in _ALARMS.keys() & self._reasons:
@@ -112,6 +109,11 @@ class Steering:
         issue = self._forecasting.latest
         assert issue
         assert issue.forecast
+        if now < self._advice.time:
+            self._advice.rewind(now)
+        if self._priced != (priced := (self._prices.version, now // HOUR)):
+            self._priced = priced
+            self._planner.add_prices(*self._prices.around(now))
         outdoor = issue.forecast.temperature[0]
         per_kw = self.tank.demand_per_kw(self._profile, outdoor)
         setpoint = self._planner.update(
@@ -120,16 +122,13 @@ class Steering:
             issue.forecast.load_kw[0] * per_kw,
             issue.forecast.quantiles[0] * per_kw[:, None],
             outdoor,
-            month_peak_kw=self._metered_peak_kw(now),
+            **self._grid.outlook(now, len(outdoor)),
         )
-        return setpoint, self._planner.plan() or {}
-
-    def _metered_peak_kw(self, now: float) -> float | None:
-        if self.tank.site_meter is None:
-            return None
-        hours = range(month_span(now, self._zone)[0] + 1, int(now // HOUR) + 2)
-        return loads.peak_kw(self._database, self.tank.site_meter, hours)
+        plan = self._planner.plan()
+        assert plan
+        return setpoint, plan
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:
         tank = self.input.time, self.input.version, self.input.is_fresh(now)
-        return now // QUARTER, self._forecasting.version, tank, self._prices.version, is_clock_sound
+        versions = self._forecasting.version, self._prices.version, self._grid.version
+        return now // QUARTER, versions, tank, is_clock_sound
