@@ -1,4 +1,4 @@
-"""A tank controller that follows edgecast's setpoint. Replace the two functions with your plant's.
+"""A tank controller that obeys edgecast's setpoint. Replace the two functions with your plant's.
 
 usage: python controller.py HOST PORT SITE TANK
 """
@@ -16,10 +16,21 @@ def run_at(power_kw: float) -> None:
 
 
 def use_thermostat() -> None:
+    """The machine does what it would do without edgecast."""
     print("local thermostat", flush=True)
 
 
-def main(host: str, port: str, site: str, tank: str) -> None:
+def obey(setpoint: dict, now: datetime) -> None:
+    # valid_until is what protects the plant when the gateway or the network has gone.
+    is_valid = setpoint and now < datetime.fromisoformat(setpoint["valid_until"])
+    if is_valid and setpoint["mode"] == "plan" and setpoint.get("action") != "follow":
+        run_at(setpoint["power_kw"])
+    else:
+        use_thermostat()
+
+
+def listen(host: str, port: str, site: str, tank: str) -> tuple[mqtt.Client, dict]:
+    """A client, and the setpoint that it keeps up to date."""
     setpoint = {}
     client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
     client.suppress_exceptions = True  # a garbled message must not end the network thread
@@ -27,17 +38,11 @@ def main(host: str, port: str, site: str, tank: str) -> None:
     client.on_message = lambda _client, _data, message: setpoint.update(json.loads(message.payload))
     client.connect_async(host, int(port))
     client.loop_start()
-
-    while True:
-        # valid_until is what protects the plant when the gateway or the network has gone.
-        now = dict(setpoint)
-        is_valid = now and datetime.now(UTC) < datetime.fromisoformat(now["valid_until"])
-        if is_valid and now["mode"] == "plan":
-            run_at(now["power_kw"])
-        else:
-            use_thermostat()
-        time.sleep(1)
+    return client, setpoint
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    _, newest = listen(*sys.argv[1:])
+    while True:
+        obey(dict(newest), datetime.now(UTC))
+        time.sleep(1)

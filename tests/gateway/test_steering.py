@@ -1,15 +1,21 @@
+import runpy
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from edgecast.series import HOUR, stamp
+from edgecast import Planner
+from edgecast.series import HOUR, QUARTER, stamp, to_datetime
 from edgecast.simulation.client import Client
 from edgecast.simulation.meter import RegisterServer
+from tests.brokers import eventually
 from tests.gateway.rig import check_schema
+from tests.planning.cases import HEAT_PUMP
 
+EXAMPLE = Path(__file__).parents[2] / "examples" / "controller.py"
 SETPOINT, PLAN = "setpoint/buffer", "plan/buffer"
 TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
 TEMPERATURES = {"min_temperature": 30, "max_temperature": 50}
@@ -164,15 +170,66 @@ def test_a_state_that_cannot_be_believed_is_dropped(rig, payload):
     rig.alarms("bad_messages", "tank_stale")
 
 
+def test_it_goes_on_planning_after_the_clock_is_set_back(rig, caplog):
+    rig.configure(tanks=[TANK], prices=FIXED)
+    rig.start()
+    assert "tank 'buffer' has no cop_by_flow" in caplog.text
+    rig.run_for(0.5)
+    rig.client.publish("tank/buffer", {"percent": 50})
+    setpoint(rig)
+    rig.stop()
+    rig.clock.error, rig.clock.ntp_is_wrong, rig.clock.n_boots = -120, True, 2
+    rig.start()
+    rig.client.publish("tank/buffer", {"percent": 60})
+    rig.client.wait_for(PLAN, lambda plan: plan["content_kwh"] == 12)
+
+
+def test_the_service_and_the_example_controller_do_what_the_planner_says(rig, capsys):
+    """In closed loop: what the controller does decides the next state of the tank."""
+    keys = HEAT_PUMP | {"id": "buffer", "volume_litres": 400}
+    prices = np.tile([0.3] * 8 + [0.1, 0.05] * 2 + [0.6] * 4 + [0.3] * 80, 2)
+    rig.configure(tanks=[keys])
+    rig.start()
+    send_prices(rig, prices.tolist())
+    planner = Planner(keys, timezone="Europe/Copenhagen", country="DK")
+    planner.add_prices(to_datetime(rig.clock.now()), prices)
+    example = runpy.run_path(str(EXAMPLE))
+    client, heard = example["listen"]("127.0.0.1", rig.broker.port, "test", "buffer")
+    rig.callback(client.loop_stop)
+    rig.callback(client.disconnect)
+    start, content_kwh, states, orders = rig.clock.now(), 0.0, [], []
+    rig.settle()
+    for quarter in range(24):
+        rig.clock.run_until(start + quarter * QUARTER)
+        rig.client.publish("tank/buffer", {"content_kwh": content_kwh})
+        rig.settle()
+        now, forecast = to_datetime(rig.clock.now()), rig.service._parts.forecastings["heat"]
+        outlook = forecast.latest.forecast
+        outlook = outlook.load_kw[0], outlook.quantiles[0], outlook.temperature[0]
+        states.append({"content_kwh": content_kwh})
+        for state in states[-2:]:  # the service plans on the quarter-hour, and on the new state
+            expected = planner.update(now, state, *outlook)
+        expected |= {"schema": 1, "site": "test"}
+        expected["valid_until"] = min(expected["valid_until"], stamp(rig.clock.now() + 1800))
+        eventually(lambda expected=expected: heard == expected)
+
+        example["obey"](heard, now)
+        orders.append(order := capsys.readouterr().out.strip())
+        assert (order == "local thermostat") == (expected["action"] == "follow")
+        net_kw = 0 if order == "local thermostat" else float(order.split()[2]) - outlook[0][0]
+        content_kwh = min(max(content_kwh + net_kw / 4, 0), planner.plan()["capacity_kwh"])
+    assert {"local thermostat", "run at 0.0 kW"} < set(orders)
+
+
 @pytest.mark.parametrize(
     ("valid_for", "expected"), [(600, "run at 7.5 kW"), (-1, "local thermostat")]
 )
-def test_the_example_controller(broker, valid_for, expected):
-    example = Path(__file__).parents[2] / "examples" / "controller.py"
+def test_the_example_controller_as_a_program(broker, valid_for, expected):
     with Client(broker.port, "edgecast/test") as client:
-        advice = {"mode": "plan", "power_kw": 7.5, "valid_until": stamp(time.time() + valid_for)}
+        advice = {"mode": "plan", "action": "charge", "power_kw": 7.5}
+        advice["valid_until"] = stamp(time.time() + valid_for)
         client.publish(SETPOINT, advice, retain=True)
-        command = [sys.executable, example, "127.0.0.1", str(broker.port), "test", "buffer"]
+        command = [sys.executable, EXAMPLE, "127.0.0.1", str(broker.port), "test", "buffer"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as controller:
             lines = [controller.stdout.readline().strip() for _ in range(3)]
             controller.kill()
