@@ -2,10 +2,14 @@
 
 import argparse
 import logging
+from contextlib import closing, suppress
 
 from edgecast.cli import site_options
+from edgecast.errors import InputError
 from edgecast.gateway.config import Config, Meter, load_config
 from edgecast.gateway.parts import check_extras
+from edgecast.store.ownership import find_unowned
+from edgecast.store.read_only import ReadOnlyDatabase
 
 add_arguments = site_options.add_arguments
 
@@ -38,6 +42,31 @@ def run(arguments: argparse.Namespace) -> None:
             f"tank {tank.id}: {tank.capacity:.4g} kWh for {config.series_of(tank).id}; "
             f"state from {tank.state.modbus or config.tank_topic(tank)}"
         )
+        for warning in tank.warnings():
+            log.warning("%s.", warning)
+    if config.tanks or config.price_bridge:
+        print(f"prices {_prices(config)}")
+    _warn_of_unowned_histories(config)
+
+
+def _prices(config: Config) -> str:
+    if config.prices.fixed:
+        return "by the fixed tariff"
+    source = f"from {config.input_topic('prices')}"
+    if not (bridge := config.price_bridge):
+        return source
+    return (
+        f"{source}, where the bridge puts those of {bridge.provider} for {config.prices.area}, "
+        f"plus {bridge.markup:g} per kWh and {bridge.vat_percent:g} % VAT"
+    )
+
+
+def _warn_of_unowned_histories(config: Config) -> None:
+    """A database that is missing or closed to this user says nothing against the site file."""
+    owned = [history for meter in config.meters for history in meter.histories]
+    with suppress(InputError), closing(ReadOnlyDatabase(config.state_dir)) as database:
+        for history in find_unowned(database, owned):
+            log.warning("%s.", history.advice())
 
 
 def _counter(config: Config, meter: Meter) -> str:

@@ -45,6 +45,30 @@ meters:
       secondary_address: <secondary_address>  # the meter's number
       mains_powered: <mains_powered>  # a meter with no battery to spare is read more often
 
+"""
+_TANK = """\
+tanks:  # docs/planning.md lists every key, and tells how to send the tank's state
+  - id: tank
+    kind: <tank>
+    volume_litres: <tank_litres>
+    ice_kg: <tank_ice_kg>
+    max_temperature: <tank_max>  # when full
+    min_temperature: <tank_min>  # when full
+    supply_temperature: <tank_supply>  # a number, or by the outdoor temperature
+    standing_loss_watts: <tank_loss_watts>
+    max_output_kw: <tank_output_kw>
+    min_output_kw: <tank_min_output_kw>
+    chillers: <tank_chillers>
+    cop: <tank_cop>
+    cop_by_flow: <tank_cop_by_flow>  # by the flow temperature, and then the outdoor one
+    grid_tariff: <tank_tariff=[{price: 0.12}]>  # per kWh, on top of the market's price
+
+"""
+_EXTRAS = """\
+# A tank needs electricity prices. Fetch them, unless another program publishes them:
+# prices: {area: DK1}
+# price_bridge: {provider: energi-data-service}
+
 # The status page serves this machine alone, unless it is opened to the network:
 # web: {host: 0.0.0.0, port: 8470}
 
@@ -64,7 +88,8 @@ _SLOT = re.compile(r"<(\w+)(?:=(.*?))?>")
 def site_file(values: Mapping[str, object]) -> str:
     """The text of the file. `values` are named like the options of `edgecast init`."""
     bridge = _BRIDGE if values.get("weather") else "# " + _BRIDGE
-    return "".join(_filled(line, values) for line in (_SITE + bridge).splitlines(keepends=True))
+    template = _SITE + (_TANK if values.get("tank") else "") + _EXTRAS + bridge
+    return "".join(_filled(line, values) for line in template.splitlines(keepends=True))
 
 
 def _filled(line: str, values: Mapping[str, object]) -> str:
@@ -72,8 +97,16 @@ def _filled(line: str, values: Mapping[str, object]) -> str:
         return line
     name, example = slot.groups()
     if (value := values.get(name)) is not None:
-        return line.replace(slot[0], _scalar(value))
+        return line.replace(slot[0], _spelled(value))
     return re.sub(r"^ *", r"\g<0># ", line.replace(slot[0], example)) if example else ""
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_spelled(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_spelled, value)) + "]"
+    return _scalar(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _scalar(value: object) -> str:

@@ -20,6 +20,8 @@ from edgecast.simulation.meter import SimulatedMultical
 
 DOCS = Path(__file__).parents[2] / "docs"
 TCP = "--host", "127.0.0.1", "--timezone", "Europe/Oslo"
+HEAT_PUMP = """--tank hot-water --tank-litres 800 --tank-full 55 --tank-supply 40
+    --tank-output-kw 10 --tank-cop-35 4.8"""
 
 
 class Terminal(io.StringIO):
@@ -59,6 +61,7 @@ def test_the_commented_keys_are_valid_too(edgecast, path):
     config = load_config(path)
     assert (config.site.country, config.mqtt.tls) == ("DK", True)
     assert (config.web_address, config.weather_bridge.provider) == (("0.0.0.0", 8470), "open-meteo")
+    assert (config.prices.area, config.price_bridge.provider) == ("DK1", "energi-data-service")
 
 
 @given(st.text(min_size=1) | st.sampled_from(["null", "1e3", "a\nb: c", "<site>", "\\1", "# x"]))
@@ -89,6 +92,11 @@ def test_it_replaces_a_file_only_by_force_and_with_a_valid_one(edgecast, path):
         ("--weather open-meteo", "needs --latitude and --longitude"),
         ("--weather met-norway --latitude 1 --longitude 1", "requires a 'contact'"),
         ("--weather-contact me@example.org", "need --weather"),
+        ("--tank-litres 500", "--tank-litres needs --tank hot-water or chilled-water"),
+        ("--tank ice --tank-ice-kg 900", "--tank ice needs --tank-output-kw"),
+        (f"{HEAT_PUMP} --tank-supply 70", "at least 1 K above"),
+        (f"{HEAT_PUMP} --tank-cop-35 0 --tank-frost-cop 2", "must be between"),
+        (f"{HEAT_PUMP} --tank-frost-cop nan", "expected a number"),
     ],
 )
 def test_bad_flags_write_nothing(edgecast, path, flags, message):
@@ -105,7 +113,7 @@ def test_an_adapter_is_offered_and_a_bad_answer_asked_again(edgecast, path, tmp_
     monkeypatch.delenv("TZ", raising=False)
     monkeypatch.setattr(defaults, "LOCALTIME", tmp_path / "localtime")
     defaults.LOCALTIME.symlink_to("../usr/share/zoneinfo/Europe/Copenhagen")
-    answers = "my school|school||DK||||none|800|8|||||open-meteo||54,9|54.9|9.8"
+    answers = "my school|school||DK||||none|800|8|||||open-meteo||54,9|54.9|9.8|"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n") + "\n"))
     status, out, _ = edgecast("init", "--config", path)
     assert (status, "between 1 and 247" in out, "such as 12.5" in out) == (0, True, True)
@@ -162,12 +170,54 @@ def test_what_answers_is_offered(edgecast, path, monkeypatch, meter, answers, of
         simulated.set(1234, 5)
         for one in getattr(simulated, "meters", ()):
             one.set(1234 * (one.address == 7), 5)
-        lines = f"s|UTC||127.0.0.1|{simulated.port}|{answers}|||||".replace("|", "\n")
+        lines = f"s|UTC||127.0.0.1|{simulated.port}|{answers}||||||".replace("|", "\n")
         monkeypatch.setattr(sys, "stdin", Terminal(lines))
         status, out, _ = edgecast("init", "--config", path)
         assert (status, offered in out) == (0, True)
         assert "Well: 1234 kWh and 5 kW" in edgecast("probe", "--config", path)[1]
     assert vars(load_config(path).meters[0]).items() >= keys.items()
+
+
+@pytest.mark.parametrize(
+    ("flags", "keys"),
+    [
+        (HEAT_PUMP, {"max_temperature": 55, "supply_temperature": 40, "cop": 4.8}),
+        (
+            "--tank chilled-water --tank-litres 5000 --tank-full 4 --tank-supply 10"
+            " --tank-output-kw 40 --tank-cop-7 3.1 --tank-cop-18 4.2",
+            {"min_temperature": 4, "cop_by_flow": {7: 3.1, 18: 4.2}},
+        ),
+        (
+            "--tank ice --tank-ice-kg 9000 --tank-output-kw 300 --tank-chillers 2 --tank-cop-7 3",
+            {"ice_kg": 9000, "chillers": 2, "cop": 3},
+        ),
+    ],
+)
+def test_a_tank_from_flags(edgecast, path, flags, keys):
+    status, _, err = edgecast("init", "--config", path, *TCP, *flags.split())
+    assert (status, "no cop_by_flow" in err) == (0, flags == HEAT_PUMP)
+    assert vars(load_config(path).tanks[0]).items() >= keys.items()
+
+
+def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
+    tank = "hot-water|800|55|42|28||10|2.5|4.8|3|2.8|0.12|"
+    answers = f"s|UTC||{path.parent}/no-adapter|||||||||||{tank}"
+    monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
+    status, out, err = edgecast("init", "--config", path)
+    assert (status, "COP at A7/W55" in out, "cop_by_flow" in err) == (0, True, False)
+    assert yaml.safe_load(path.read_text())["tanks"] == [
+        {
+            "id": "tank",
+            "kind": "hot-water",
+            "volume_litres": 800,
+            "max_temperature": 55,
+            "supply_temperature": {-7: 42, 12: 28},
+            "max_output_kw": 10,
+            "min_output_kw": 2.5,
+            "cop_by_flow": {35: {-7: 2.8, 7: 4.8}, 55: {-7: 1.75, 7: 3}},
+            "grid_tariff": [{"price": 0.12}],
+        }
+    ]
 
 
 def test_an_interview_that_is_broken_off_writes_nothing(edgecast, path, monkeypatch):

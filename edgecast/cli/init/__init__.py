@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import get_args
 
 from edgecast.cli import link_options, site_options
-from edgecast.cli.init import defaults
+from edgecast.cli.init import defaults, tank
 from edgecast.cli.init.interview import interview
 from edgecast.cli.init.questions import Values
 from edgecast.cli.output import new_file
@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--weather-api-key-file", type=Path, metavar="PATH", help="for commercial use of Open-Meteo"
     )
     weather.add_argument("--weather-url", metavar="URL", help="of a server of your own")
+    tank.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -74,9 +75,13 @@ def run(arguments: argparse.Namespace) -> None:
     with new_file(path) as file:
         file.write(text)
     _warn_of_missing_secrets(config)
+    for warning in (warning for one in config.tanks for warning in one.warnings()):
+        log.warning("%s.", warning)
     option = "" if path == site_options.DEFAULT_PATH else f" --config {path}"
     print(f"Wrote {path} for the site '{config.site.id}', in {config.site.timezone}.")
     print(f"Next, compare the meter with its display: edgecast probe{option}")
+    if config.tanks:
+        print("The tank needs prices and its temperatures or content: see docs/planning.md.")
 
 
 def _completed(given: Values) -> Values:
@@ -100,7 +105,7 @@ def _completed(given: Values) -> Values:
     values["meter"] = values.setdefault("profile", defaults.usual_profile(values.get("device")))
     # In the file, a relative path would start at the file's folder.
     paths = {name: value.absolute() for name, value in values.items() if isinstance(value, Path)}
-    return usual | values | paths
+    return usual | values | paths | tank.tank_keys(values)
 
 
 def _validated(text: str) -> Config:

@@ -8,13 +8,14 @@ from edgecast.checks import Identifier
 from edgecast.cli.init import defaults
 from edgecast.cli.init.meter import ask_meter
 from edgecast.cli.init.questions import Values, among, fill, number
+from edgecast.cli.init.tank import ask_tank
 from edgecast.gateway.config.bridge import Provider, check_contact
 from edgecast.network import check_host
 
 
 def interview(values: Values) -> None:
     print("Press Enter to take the answer in brackets.")
-    for ask_part in _ask_site, ask_meter, _ask_broker, _ask_weather:
+    for ask_part in _ask_site, ask_meter, _ask_broker, _ask_weather, ask_tank:
         ask_part(values)
 
 

@@ -1,0 +1,87 @@
+"""A tank in the terms of its data sheets: the options, the questions, and the keys they make."""
+
+import argparse
+from typing import NamedTuple
+
+from edgecast.cli.init.questions import Values, among, fill, number
+from edgecast.errors import InputError
+
+_HOT, _CHILLED, _ICE = ("hot-water",), ("chilled-water",), ("ice",)
+_WATER = _HOT + _CHILLED
+_KINDS = _WATER + _ICE
+
+
+class _Figure(NamedTuple):
+    name: str  # of its option, after --tank-
+    kinds: tuple[str, ...]
+    meaning: str
+    low: int
+    high: int
+    is_needed: bool = True
+
+
+_FIGURES = (
+    _Figure("litres", _WATER, "Volume in litres", 1, 10**9),
+    _Figure("ice_kg", _ICE, "Mass of ice when full, in kg", 1, 10**9),
+    _Figure("full", _WATER, "Temperature of the full tank, in °C", -20, 130),
+    _Figure("supply", _WATER, "Supply temperature in °C; of a heating curve, at -7 °C", -20, 130),
+    _Figure("mild_supply", _HOT, "Supply temperature at +12 °C outdoors", 0, 130, False),
+    _Figure("loss_watts", _WATER, "Standing loss in W, from the energy label", 0, 10**6, False),
+    _Figure("output_kw", _KINDS, "The machine's highest output of heat or cold, in kW", 0, 10**9),
+    _Figure("min_output_kw", _KINDS, "Its lowest steady output, in kW", 0, 10**9, False),
+    _Figure("chillers", _ICE, "Number of equal chillers that share that output", 1, 16, False),
+    _Figure("cop_35", _HOT, "COP at A7/W35, or 1 for direct electric heat", 0, 30),
+    _Figure("cop_55", _HOT, "COP at A7/W55", 0, 30, False),
+    _Figure("frost_cop", _HOT, "COP at A-7/W35", 0, 30, False),
+    _Figure("cop_7", _CHILLED + _ICE, "EER at A35/W7", 0, 30),
+    _Figure("cop_18", _CHILLED, "EER at A35/W18", 0, 30, False),
+    _Figure("fee", _KINDS, "Grid fee and taxes per kWh, on top of the price", 0, 10**6, False),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a tank to plan, and its heat pump or chiller")
+    group.add_argument("--tank", choices=_KINDS, help="default: no tank")
+    for figure in _FIGURES:
+        kinds = "" if figure.kinds == _KINDS else f" ({', '.join(figure.kinds)})"
+        group.add_argument(_option(figure), type=float, metavar="N", help=figure.meaning + kinds)
+
+
+def ask_tank(values: Values) -> None:
+    kind = fill(values, "tank", f"A tank to plan ({', '.join(_KINDS)})", "none", among(*_KINDS))
+    for figure in _FIGURES:
+        if kind in figure.kinds:
+            default = None if figure.is_needed else "none"
+            check = number(figure.low, figure.high, float)
+            fill(values, f"tank_{figure.name}", figure.meaning, default, check)
+
+
+def tank_keys(values: Values) -> Values:
+    """For the site file's template, from the options that are given."""
+    kind, given = values.get("tank"), {f.name: values.get(f"tank_{f.name}") for f in _FIGURES}
+    for figure in _FIGURES:
+        if given[figure.name] is not None and kind not in figure.kinds:
+            raise InputError(f"{_option(figure)} needs --tank {' or '.join(figure.kinds)}")
+        if given[figure.name] is None and kind in figure.kinds and figure.is_needed:
+            raise InputError(f"--tank {kind} needs {_option(figure)}: {figure.meaning}")
+    supply, mild, fee = given["supply"], given["mild_supply"], given["fee"]
+    return _cop_keys(given) | {
+        "tank_max" if kind in _HOT else "tank_min": given["full"],
+        "tank_supply": supply if mild is None else {-7: supply, 12: mild},
+        "tank_tariff": None if fee is None else [{"price": fee}],
+    }
+
+
+def _cop_keys(given: Values) -> Values:
+    cops = {flow: cop for flow in (7, 18, 35, 55) if (cop := given[f"cop_{flow}"]) is not None}
+    if given["frost_cop"] is not None and cops[35]:
+        # Few data sheets list A-7/W55, so frost is taken to cost the same share at either flow.
+        share = given["frost_cop"] / cops[35]
+        cops = {flow: {-7: round(share * cop, 2), 7: cop} for flow, cop in cops.items()}
+    if len(cops) > 1:
+        return {"tank_cop_by_flow": cops}
+    return {"tank_cop": next(iter(cops.values()), None)}
+
+
+def _option(figure: _Figure) -> str:
+    return f"--tank-{figure.name.replace('_', '-')}"

@@ -1,0 +1,45 @@
+import gzip
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from edgecast.store import loads
+from edgecast.store.database import FILE_NAME, Database
+from tests.gateway.rig import write_site
+from tests.planning.cases import HEAT_PUMP, WATER
+
+FORMAT_1 = Path(__file__).parents[1] / "store" / "format1" / "in_mid_hour.sqlite.gz"
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("*")}
+
+
+@pytest.mark.parametrize(("tank", "warns"), [(WATER, True), (HEAT_PUMP, False)])
+def test_it_tells_of_a_tank_and_its_prices(edgecast, tmp_path, tank, warns):
+    bridge = {"provider": "energy-charts", "markup": 0.1, "vat_percent": 19}
+    path = write_site(tmp_path, tanks=[tank], prices={"area": "DE-LU"}, price_bridge=bridge)
+    status, out, said = edgecast("check", "--config", path)
+    assert (status, "no cop_by_flow" in said) == (0, warns)
+    assert "energy-charts for DE-LU, plus 0.1 per kWh and 19 % VAT" in out
+    assert not (tmp_path / "state").exists()
+
+
+def test_it_names_an_unowned_history_while_the_service_has_the_database(edgecast, tmp_path):
+    with closing(Database(tmp_path / "state")) as database:
+        database.write(*(loads.put(meter, [(490_000, 1.0, False)]) for meter in ("heat", "old")))
+        status, _, said = edgecast("check", "--config", write_site(tmp_path))
+    assert (status, "edgecast rename old NEW_ID" in said, "'heat'" in said) == (0, True, False)
+
+
+@pytest.mark.parametrize("is_sound", [True, False])
+def test_an_old_or_a_damaged_database_is_left_as_it_is(edgecast, tmp_path, is_sound):
+    (state := tmp_path / "state").mkdir()
+    (state / FILE_NAME).write_bytes(
+        gzip.decompress(FORMAT_1.read_bytes()) if is_sound else b"?" * 999
+    )
+    before = files(state)
+    status, _, said = edgecast("check", "--config", write_site(tmp_path, meter={"id": "new"}))
+    assert (status, "edgecast rename" in said) == (0, is_sound)
+    assert files(state) == before
