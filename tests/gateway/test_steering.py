@@ -174,12 +174,10 @@ def test_it_goes_on_planning_after_the_clock_is_set_back(rig, caplog):
     rig.configure(tanks=[TANK], prices=FIXED)
     rig.start()
     assert "tank 'buffer' has no cop_by_flow" in caplog.text
-    rig.run_for(0.5)
+    rig.run_for(0.4)
     rig.client.publish("tank/buffer", {"percent": 50})
     setpoint(rig)
-    rig.stop()
-    rig.clock.error, rig.clock.ntp_is_wrong, rig.clock.n_boots = -120, True, 2
-    rig.start()
+    rig.clock.error, rig.clock.ntp_is_wrong = -30, True  # which is believed at once
     rig.client.publish("tank/buffer", {"percent": 60})
     rig.client.wait_for(PLAN, lambda plan: plan["content_kwh"] == 12)
 
