@@ -284,7 +284,8 @@ cdef class Programme:
         cdef double need = step.load, wish = step.load, starts, high
         if not plant.is_ice:
             need += step.drain + plant.loss_share * content
-            wish = need - content / SETTLING_HOURS
+            # A machine that cycles is either on or off, and so rests while the content lasts.
+            wish = need - content / (step.hours if need < plant.lowest_kw else SETTLING_HOURS)
         if wish > 0 and need >= plant.lowest_kw:
             wish = max(wish, plant.lowest_kw)
         self._move(step, content, range_, min(max(wish, 0), step.most), move, True)

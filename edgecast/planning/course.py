@@ -61,7 +61,9 @@ class Course:
         is_drawn = move.output == 0 and move.content < content_kwh and load_kw > 0
         is_blocked = model["most"][step] == 0
         is_dear = price - model.lowest_price > NOTICEABLE * abs(price)
-        return "discharge" if is_drawn and (is_blocked or is_dear) else "follow"
+        # Within the band in which it cycles it may be running, and to stop it would cost a start.
+        may_cycle = load_kw < model.tank.lowest_output_kw and content_kwh < model.band_kwh
+        return "discharge" if is_drawn and (is_blocked or (is_dear and not may_cycle)) else "follow"
 
     def _run(self, content_kwh: float, n_steps: int | None, *, only_follows: bool) -> Floats:
         n_left = len(self.model.steps) - self.first

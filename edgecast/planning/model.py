@@ -60,6 +60,9 @@ class Model:
         self.quarters: Integers = np.flatnonzero(is_first)  # at which the steps begin
         hours = self.quarters // 4
         self.lowest_price = float(price.min())
+        # The content between the start and the stop of a machine that cycles by its own control.
+        band_kwh = FLOW_OVER_MEAN * tank.kwh_per_kelvin or tank.capacity / 6
+        self.band_kwh = max(band_kwh, tank.lowest_output_kw / 6)
 
         self.steps = np.zeros((len(hours), len(_COLUMN)))
         for field, values in self._hourly().items():
@@ -154,7 +157,7 @@ class Model:
             "loss_share": tank.loss_per_hour or _loss_kw_per_kelvin(tank) / (per_kelvin or 1),
             "lowest_kw": float(most[most > 0].min(initial=lowest_kw)),
             "run_quarters": 4 * tank.min_run_hours,
-            "band_kwh": max(FLOW_OVER_MEAN * per_kelvin or capacity / 6, lowest_kw / 6),
+            "band_kwh": self.band_kwh,
             "start_kwh": START_HOURS * lowest_kw,
             "surprise_sigmas": SURPRISE_SIGMAS,
         }

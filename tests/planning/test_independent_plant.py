@@ -30,7 +30,8 @@ class PowerOnly(Planner):
 @pytest.mark.parametrize(
     ("name", "planner", "least_percent"),
     [
-        ("radiators-flat", Planner, -0.3),
+        ("radiators-flat", Planner, -0.2),
+        ("floor-small-tank", Planner, -0.2),
         ("floor-blocked", Planner, 0),
         ("ice", Planner, 3),
         ("floor", PowerOnly, 2),

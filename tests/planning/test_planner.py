@@ -22,6 +22,14 @@ def test_at_a_flat_price_it_follows(keys, price):
     assert made.plan["cost"] == made.plan["cost_following"]
 
 
+@pytest.mark.parametrize("first_price", [0.25, 0.26])
+@pytest.mark.parametrize("content_kwh", [0.5, 1, 2, 3.5])
+def test_a_machine_that_cycles_by_itself_is_not_stopped_for_a_trifle(first_price, content_kwh):
+    prices = [first_price] + [0.25] * 41
+    made = Planned(HEAT_PUMP, prices, 1.8, content_kwh, temperature=np.full(42, 7))
+    assert made.setpoint["action"] == "follow"
+
+
 def test_a_machine_that_would_cycle_is_given_few_long_runs():
     made = Planned(WATER | {"stages_kw": [30, 60]}, [0.25] * 42, 6)
     assert np.count_nonzero(np.diff(made.output_kw, prepend=0) > 0) == 2
