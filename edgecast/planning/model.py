@@ -73,7 +73,8 @@ class Model:
         if tank.blocked:
             self._block(is_blocked[self.quarters] > 0)
         stages = np.array(tank.stages_kw, float) / tank.rated_kw
-        self.programme = Programme(self._machine() | self._prices(), stages, self.steps, N_CONTENTS)
+        self.plant = self._machine() | self._prices()
+        self.programme = Programme(self.plant, stages, self.steps, N_CONTENTS)
 
     def __getitem__(self, field: str) -> Floats:
         return self.steps[:, _COLUMN[field]]

@@ -44,7 +44,9 @@ def schedule(course: Course, account: Account) -> dict[str, Any]:
     } | {name: values[quarters % 4 == 3] for name, values in at_end.items()}
     is_hour_known = np.bincount(hours, ~is_known[first:]) == 0
 
-    following = course.following(course.content_kwh)
+    # To be compared with the plan, following must end with as much in the tank.
+    following = dict(zip(MOVE_FIELDS, course.following(course.content_kwh).T, strict=True))
+    made_up = (contents[-1] - following["content"][-1]) * model.plant["end_price"]
     return {
         "tank": model.tank.id,
         "issued": stamp(course.now),
@@ -52,7 +54,7 @@ def schedule(course: Course, account: Account) -> dict[str, Any]:
         "capacity_kwh": tidy(model.capacities[0]),
         "content_kwh": tidy(course.content_kwh),
         "cost": tidy(moves["cost"].sum()),
-        "cost_following": tidy(following[:, MOVE_FIELDS.index("cost")].sum()),
+        "cost_following": tidy(following["cost"].sum() + made_up),
         "unmet_kwh": tidy(means["unmet_kw"] @ lengths),
         "saved": {
             "since": stamp(account.since or course.now),

@@ -125,7 +125,9 @@ def test_a_negative_price_fills_the_tank_with_the_heater_too():
 
 
 def test_the_tank_is_left_full_when_the_last_hours_are_cheap():
-    assert Planned(WATER, [0.3] * 36 + [0.12] * 4 + [0.1] * 2, 10).content_kwh[-1] > 99
+    made = Planned(WATER, [0.3] * 36 + [0.12] * 4 + [0.1] * 2, 10)
+    assert made.content_kwh[-1] > 99
+    assert made.plan["cost"] < made.plan["cost_following"]  # which makes up for that content
 
 
 @pytest.mark.parametrize(("content_kwh", "expected"), [(10, 30), (100, 5)])

@@ -17,12 +17,8 @@ class Grid:
     def __init__(
         self, tank: SiteTank, solar: SolarInput, other: Forecasting | None, meter: SiteMeter | None
     ) -> None:
-        self._peak_kw, self._solar, self._other, self._meter = (
-            tank.solar_peak_kw,
-            solar,
-            other,
-            meter,
-        )
+        self._solar, self._peak_kw = solar, tank.solar_peak_kw
+        self._other, self._meter = other, meter
         self._solar_kw = 0.0  # in the running hour
 
     @property
