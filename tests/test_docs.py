@@ -11,6 +11,7 @@ import yaml
 
 from edgecast.feeds.observation import parse_observation
 from edgecast.feeds.prices import parse_prices
+from edgecast.feeds.solar import parse_solar
 from edgecast.feeds.weather import parse_weather
 from edgecast.gateway.config import load_config
 from edgecast.series import HOUR, stamp
@@ -25,10 +26,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-def test_the_python_example_prints_what_it_says(capsys):
+@pytest.mark.parametrize("rank", [0, 1], ids=["Forecaster", "Planner"])
+def test_the_python_examples_print_what_they_say(capsys, rank):
     page = ROOT / "docs" / "python.md"
-    exec(blocks(page, "python")[0], {})
-    assert capsys.readouterr().out == blocks(page, "text")[0]
+    exec(blocks(page, "python")[rank], {})
+    assert capsys.readouterr().out == blocks(page, "text")[rank]
 
 
 def examples(*languages):
@@ -105,6 +107,8 @@ def test_payloads(block):
         check_schema("load", payload)
     elif "issued" in payload:
         assert len(parse_weather(raw, (FIRST_HOUR + 3) * HOUR)[0]) > 0
+    elif "solar_kw" in block:
+        assert parse_solar(raw, range(FIRST_HOUR + 10, FIRST_HOUR + 12)).tolist() == [2.4, 3.1]
     elif "prices" in payload:
         assert parse_prices(raw).per_kwh.tolist() == [0.25]
     else:
