@@ -1,5 +1,8 @@
 """Tanks in data-sheet terms, and a run of plans for the benchmark and for other processors."""
 
+import json
+import sys
+
 import numpy as np
 
 from edgecast import Planner
@@ -37,9 +40,10 @@ def hardest(keys):
 def make_plans(keys, n_hours):
     """The setpoint and the plan at each hour, on made-up loads and quarter-hour prices."""
     planner, random = Planner(keys), np.random.default_rng(0)
+    rated_kw = max(keys["max_output_kw"].values())
     hours = np.arange(n_hours + 42)
     day = np.sin(hours * np.pi / 12)
-    load_kw = planner.tank.rated_kw * (0.3 + 0.1 * day + 0.1 * random.random(len(hours)))
+    load_kw = rated_kw * (0.3 + 0.1 * day + 0.1 * random.random(len(hours)))
     outdoor = min(keys["max_output_kw"]) + 12 + 5 * day
     prices = (0.12 + 0.08 * np.sin(hours * np.pi / 6)).repeat(4)
     planner.add_prices(to_datetime(_START), prices + 0.04 * random.random(len(prices)))
@@ -53,3 +57,16 @@ def make_plans(keys, n_hours):
             outdoor[ahead],
         )
         yield setpoint, planner.plan()
+
+
+if __name__ == "__main__":  # what .ci/arm compares
+    tanks = RADIATORS, ICE, hardest(RADIATORS), hardest(ICE)
+    made = [pair for keys in tanks for pair in make_plans(keys, 24)]
+    numbers = [
+        [setpoint["power_kw"], plan["cost"], *(slot["output_kw"] for slot in plan["slots"])]
+        for setpoint, plan in made
+    ]
+    actions = [setpoint["action"] for setpoint, _ in made]
+    print(
+        json.dumps({"bits": sys.maxsize.bit_length() + 1, "actions": actions, "numbers": numbers})
+    )
