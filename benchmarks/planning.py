@@ -18,12 +18,14 @@ import yaml
 
 from benchmarks.sites import SITES
 from benchmarks.tables import write_table
+from edgecast.files.prices import read_prices
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.bill import spell_saving
 from tests.plans import ICE, RADIATORS, hardest, make_plans
 from tests.sites import FIRST_HOUR, save, simulate
 
 MOST_PLAN_SECONDS, MOST_YEAR_SECONDS = 0.01, 15
+SHOWN = "thermostat", "persistence", "edgecast", "perfect", "optimum"
 FEE = {"grid_tariff": [{"price": 0.12}]}
 FLOOR = RADIATORS | {
     "volume_litres": 800,
@@ -35,11 +37,11 @@ FLOOR = RADIATORS | {
 }
 # The site, its tank, and the year of the prices.
 CASES = {
-    "tartu, radiators": ("tartu", RADIATORS, 2019),
-    "tartu, radiators, dear year": ("tartu", RADIATORS, 2021),
-    "tartu, radiators, flat price": ("tartu", RADIATORS, None),
-    "street, floor heating": ("street", FLOOR, 2021),
-    "chiller, ice": ("chiller", ICE, 2021),
+    "tartu, calm year": ("tartu", RADIATORS, 2019),
+    "tartu, dear year": ("tartu", RADIATORS, 2021),
+    "tartu, flat price": ("tartu", RADIATORS, None),
+    "street": ("street", FLOOR, 2021),
+    "chiller": ("chiller", ICE, 2021),
 }
 
 
@@ -76,15 +78,48 @@ def time_year(keys, folder):
         0.1 + 0.06 * np.sin(quarters * np.pi / 24) + np.random.default_rng(0).random(4 * 8760) / 25
     )
     ends = (FIRST_HOUR - 1) * HOUR + 900 * (quarters + 1)
-    lines = [
-        f"{stamp(end)},{price:.5f}\n" for end, price in zip(ends.tolist(), prices, strict=True)
-    ]
-    (folder / "prices.csv").write_text("time,price\n" + "".join(lines))
+    write_prices(folder / "prices.csv", ends, prices)
     path = save(folder, history, [])[0]
     return run_savings(path, folder / "prices.csv", keys, "--weather", "observed")[1:]
 
 
+def write_prices(path, ends, prices):
+    lines = (
+        f"{stamp(end)},{price:.5f}\n" for end, price in zip(ends.tolist(), prices, strict=True)
+    )
+    path.write_text("time,price\n" + "".join(lines))
+    return path
+
+
+def savings_table(folder):
+    market, rows = read_prices(folder / "prices.csv"), []
+    years = market.start.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+    for label, (name, keys, year) in CASES.items():
+        settings = next(site.settings for site in SITES if site.name == name)
+        options = ["--timezone", settings.timezone, "--country", settings.country]
+        options += ["--profile", settings.profile, "--weather", "observed", "--shift-prices"]
+        is_kept = years == (year or 2019)
+        per_kwh = market.per_kwh[is_kept] if year else np.full(is_kept.sum(), 0.04)
+        with tempfile.TemporaryDirectory() as scratch:
+            prices = write_prices(Path(scratch, "prices.csv"), market.end[is_kept], per_kwh)
+            result = run_savings(folder / f"{name}.csv", prices, keys | FEE, *options)[0]
+        cost, unmet = result["cost"] | {"optimum": result["optimum"]["cost"]}, result["unmet_kwh"]
+        saved = {way: spell_saving(cost[way], cost["following"]) for way in SHOWN}
+        saved["edgecast"] = f"**{saved['edgecast']}**"
+        rows.append(
+            [
+                *(label, str(year or "flat"), f"{result['hours'] / 24:.0f}"),
+                *(f"{cost['following']:,.0f}", *saved.values()),
+                f"{unmet['following']:.0f}, {unmet['edgecast']:.0f}",
+            ]
+        )
+    header = ["Site", "Prices", "Days", "Cost of following", *(f"`{way}`" for way in SHOWN)]
+    write_table("figures.md", "savings", [*header, "Unmet kWh: following, edgecast"], rows)
+
+
 def main(folder=None):
+    if folder:
+        savings_table(Path(folder))
     missed = []
     machines = {"hot water": RADIATORS, "ice": ICE}
     machines |= {f"{name}, the hardest": hardest(keys) for name, keys in machines.items()}

@@ -33,7 +33,8 @@ cdef double LIFT = 5         # K that the machine adds to the water, as in EN 14
 cdef double SAG = 1          # K under the supply at the top, at which the control steps in
 cdef double SETTLING = 0.5   # hours over which the control brings the tank back to rest
 cdef double CYCLE = 0.5      # hours of the lowest output that it stores before it stops
-cdef double REST = 1 / 6.0   # hours for which a stopped compressor stays off
+cdef double REST = 1 / 6.0   # hours for which a stopped compressor stays off,
+cdef double RUN = 1 / 3.0    # and a started one on
 cdef double WARM_UP = 0.05   # hours of the lowest output's electricity that a start wastes
 cdef double TINY = 1e-9
 
@@ -195,7 +196,7 @@ cdef class Plant:
     ):
         self.store, self.conditions, self.stages = store, conditions, stages
         self.n_steps, self.dt, self.since_switch = n_steps, 0.25 / n_steps, REST
-        self.lowest, self.min_run = lowest, min_run
+        self.lowest, self.min_run = lowest, max(min_run, RUN)
         self.heater_kw, self.has_backup, self.n_chillers = heater_kw, has_backup, n_chillers
         self.ice_cop_share, self.ice_output_share = ice_cop_share, ice_output_share
 

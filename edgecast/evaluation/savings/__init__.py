@@ -54,10 +54,10 @@ Case = tuple[str, float]  # a strategy, and the tank's size against the given on
 def simulate_all(
     tank: Tank, period: Period, foresights: Mapping[str, Foresight], cases: list[Case]
 ) -> Iterator[tuple[Case, Result]]:
-    """Gives each case as it ends. The planned ones take longest, so they start first."""
+    """Gives each case as it ends. The longest start first, so that the cores end together."""
     jobs: list[tuple[Case, Callable[[], Result]]] = [
         ((name, size), partial(simulate, resized(tank, size), period, foresights.get(name, name)))
-        for name, size in sorted(cases, key=lambda case: case[0] in _RULES)
+        for name, size in sorted(cases, key=lambda case: (case[0] in _RULES, case[0] != "optimum"))
     ]
     if len(period.hours) < _HOURS_WORTH_A_PROCESS:
         return ((case, job()) for case, job in jobs)

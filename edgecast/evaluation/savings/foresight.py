@@ -117,5 +117,7 @@ def _solar_kw(
     expected = or_else(_day_before(radiation, horizon), 0.0)
     expected = expected if forecast is None else or_else(forecast, expected)
     radiation = or_else(radiation, np.append(0.0, expected[:-1, 0]))
-    per_watt = peak_kw * _PANEL_YIELD
-    return per_watt * np.maximum(radiation, 0), per_watt * np.maximum(expected, 0)
+    measured_kw, expected_kw = (
+        peak_kw * np.clip(_PANEL_YIELD * watts, 0, 1) for watts in (radiation, expected)
+    )
+    return measured_kw, expected_kw

@@ -23,6 +23,8 @@ def subject(tank: Tank, period: Period) -> str:
 def headline(results: Results) -> str:
     share = spell_saving(results["edgecast"].cost, results["following"].cost)
     amount = round(saving(results), 2) + 0.0
+    if amount < 0:
+        return f"Against following the load, planning loses {-amount:.2f}: a saving of {share}."
     return f"Against following the load, planning saves {amount:.2f}, or {share}."
 
 
