@@ -170,9 +170,12 @@ def test_hours_without_a_price_are_followed_and_paid_for():
 
 
 def test_tomorrows_prices_are_unknown_until_13_and_so_is_the_future_load():
+    names = "persistence", "edgecast", "perfect", "optimum"
+    plain = compare(PLAIN, names=names)[2]
+
     def first_change(name, **changes):
-        one, other = (compare(PLAIN, names=[name], **kw)[2][name].record for kw in ({}, changes))
-        return np.flatnonzero(one.produced_kw != other.produced_kw)[0] // 4
+        changed = compare(PLAIN, names=[name], **changes)[2][name].record
+        return np.flatnonzero(plain[name].record.produced_kw != changed.produced_kw)[0] // 4
 
     midnight = 6 * 24 - 1  # the row of the history that starts then; the period starts a row later
     dearer = PRICES + (np.arange(len(PRICES)) >= 4 * midnight)

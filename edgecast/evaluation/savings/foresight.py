@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -39,6 +39,7 @@ class Foresight:
     outdoor: Floats
     solar_kw: Floats | None
     knows_prices: bool = False  # before the market has set them
+    is_yardstick: bool = True  # and so need not be run exactly as the service is
 
 
 def foresee(
@@ -80,7 +81,7 @@ def foresee(
     true_sun = None if sun is None else _ahead(solar, far)
     return Truth(demand, outdoor, solar), {
         "persistence": planned_on(yesterday, yesterday[..., None] + spread),
-        "edgecast": planned_on(mean, quantiles),
+        "edgecast": replace(planned_on(mean, quantiles), is_yardstick=False),
         "perfect": Foresight(_ahead(demand, horizon), None, outlook, sun),
         "optimum": Foresight(_ahead(demand, far), None, _ahead(outdoor, far), true_sun, True),
     }

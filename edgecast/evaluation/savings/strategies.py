@@ -44,7 +44,10 @@ def night(tank: Tank, period: Period) -> Strategy:
 
 
 class Planned:
-    """Asks the planner every quarter-hour, as the service does."""
+    """Asks the planner every quarter-hour, as the service does.
+
+    To save time, a yardstick asks only when its setpoint runs out, unless a peak is at stake.
+    """
 
     def __init__(self, tank: Tank, period: Period, foresight: Foresight) -> None:
         settings = period.settings
@@ -52,6 +55,8 @@ class Planned:
         self._period, self._foresight = period, foresight
         self._start = period.starts[0].astimezone(UTC)
         self._n_prices = 0  # of the period's market, that the planner has been given
+        self._is_patient = foresight.is_yardstick and not tank.peak_charge_per_kw
+        self._order, self._valid_until = FOLLOW, self._start
 
     def __call__(self, plant: SimulatedTank, metered_kw: float | None) -> Order:
         row, part = divmod(plant.n_quarters, 4)
@@ -65,7 +70,11 @@ class Planned:
                 None if seen.solar_kw is None else -seen.solar_kw[row],
             )
         now = self._start + plant.n_quarters * _QUARTER
-        return order_of(self._planner.update(now, plant.state(), *self._outlook, metered_kw))
+        if not (self._is_patient and now + _QUARTER <= self._valid_until):
+            setpoint = self._planner.update(now, plant.state(), *self._outlook, metered_kw)
+            self._order = order_of(setpoint)
+            self._valid_until = datetime.fromisoformat(setpoint["valid_until"])
+        return self._order
 
     def _publish_prices(self, row: int) -> None:
         start = self._period.starts[row]
