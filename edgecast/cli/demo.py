@@ -27,7 +27,8 @@ from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.weather import SimulatedWeather
 
-_N_HOURS = 14 * 24
+_N_HOURS = 7 * 24
+_GRID_FEE = 0.12  # per kWh, with the taxes
 _LONGEST_SECONDS = 40  # a slow machine simulates fewer days
 
 
@@ -128,7 +129,7 @@ def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, An
         "state_dir": ".",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
-        "tanks": [scene.tank],
+        "tanks": [scene.tank | {"grid_tariff": [{"price": _GRID_FEE}]}],
     }
 
 

@@ -15,7 +15,14 @@ from edgecast import documents
 from edgecast.cli import file_options, output, replay_options
 from edgecast.errors import InputError
 from edgecast.evaluation.page import Page
-from edgecast.evaluation.savings import LABELS, Result, report, simulate_all, verdict
+from edgecast.evaluation.savings import (
+    LABELS,
+    Result,
+    report,
+    simulate_all,
+    verdict,
+    with_hindsight,
+)
 from edgecast.evaluation.savings.period import Period, make_period, shifted
 from edgecast.files.prices import read_prices
 from edgecast.gateway.config.tanks import SiteTank
@@ -69,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
             for (name, size), result in simulate_all(tank, period, foresights, cases):
                 by_size[size][name] = result
                 advance(1)
-        results = by_size[1] = {name: by_size[1][name] for name in LABELS}
+        results = by_size[1] = with_hindsight(by_size[1])
         if trace:
             _write_trace(period, results["edgecast"].record, trace)
         if page:

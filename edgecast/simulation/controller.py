@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from edgecast.calendar import Calendar
 from edgecast.planning.inputs import content_kwh
 from edgecast.planning.tank import Tank
-from edgecast.series import HOUR, LoadProfile, stamp
+from edgecast.planning.tariff import by_quarter
+from edgecast.series import HOUR, QUARTER, LoadProfile, stamp
 from edgecast.simulation.bill import Terms, monthly_costs
+from edgecast.simulation.buildings import COUNTRY, TIMEZONE
 from edgecast.simulation.prices import spot_prices
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.tank import FOLLOW, SimulatedTank, order_of
@@ -19,19 +22,21 @@ class Controller:
     def __init__(self, site: SimulatedSite, tank: Tank, profile: LoadProfile) -> None:
         self.site, self.tank = site, tank
         self.prices = spot_prices(site.weather)
+        quarters = range(site.start // QUARTER, site.start // QUARTER + 4 * len(self.prices))
+        tariff = by_quarter(tank.grid_tariff, Calendar(TIMEZONE, COUNTRY), quarters)
+        price = self.prices.repeat(4) + tariff
+        self._terms = Terms(price, np.zeros(len(price)), np.zeros(len(price), np.int64))
         outdoor = site.weather.values["temperature"]
         demand_kw = site.load_kw * tank.demand_per_kw(profile, outdoor)
         self._planned, self._twin = (
-            SimulatedTank(tank, demand_kw, outdoor, float(self.prices.mean())) for _ in range(2)
+            SimulatedTank(tank, demand_kw, outdoor, float(price.mean())) for _ in range(2)
         )
 
     @property
     def costs(self) -> tuple[float, float]:
         """By the plan, and by following the load. Ask after whole hours."""
-        price = self.prices.repeat(4)
-        terms = Terms(price, np.zeros(len(price)), np.zeros(len(price), np.int64))
         planned, following = (
-            float(monthly_costs(self.tank, tank.record(), terms).sum())
+            float(monthly_costs(self.tank, tank.record(), self._terms).sum())
             for tank in (self._planned, self._twin)
         )
         return planned, following
@@ -60,16 +65,16 @@ class Controller:
         value = state.values if state.quantity == "temperature" else state.values[0]
         client.publish(f"tank/{self.tank.id}", {state.quantity: value})
 
-        def answers(plan: Any) -> bool:
-            capacity = plan["capacity_kwh"]
-            error = plan["content_kwh"] - content_kwh(self.tank, state, capacity)
-            return plan["issued"] == now and bool(abs(error) < 1e-3 * capacity)
+        plans = client.received[f"plan/{self.tank.id}"]
 
-        plan = client.wait_for(f"plan/{self.tank.id}", answers)
-        return client.wait_for(
-            f"setpoint/{self.tank.id}",
-            lambda setpoint: (
-                setpoint["issued"] == now
-                and setpoint["target_kwh"] == plan["hours"][0]["content_kwh"]
-            ),
-        )
+        def answers(setpoint: Any) -> bool:
+            """A setpoint does not tell the state that it is for, but the plan before it does."""
+            if not plans or not setpoint["issued"] == plans[-1]["issued"] == now:
+                return False
+            capacity, hours = plans[-1]["capacity_kwh"], plans[-1]["hours"]
+            error = plans[-1]["content_kwh"] - content_kwh(self.tank, state, capacity)
+            is_near = bool(abs(error) < 1e-3 * capacity)
+            return is_near and setpoint["target_kwh"] == hours[0]["content_kwh"]
+
+        del plans[:-1]  # they are large
+        return client.wait_for(f"setpoint/{self.tank.id}", answers)

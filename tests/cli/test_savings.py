@@ -62,7 +62,7 @@ def test_the_trace_accounts_for_the_cost_and_the_strategies_rank(edgecast, tmp_p
     result, trace = json.loads(out), rows((tmp_path / "t.csv").read_text())
     cost = result["cost"]
     assert list(cost) == list(result["unmet_kwh"]) == STRATEGIES
-    assert result["optimum"]["cost"] < cost["perfect"] < cost["edgecast"] < cost["night"]
+    assert result["optimum"]["cost"] <= cost["perfect"] < cost["edgecast"] < cost["night"]
     assert result["saving"]["amount"] == cost["following"] - cost["edgecast"] > 0
     assert "no cop_by_flow" in said
     assert "no cop_by_flow" in result["warnings"][0]

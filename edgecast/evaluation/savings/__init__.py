@@ -20,7 +20,7 @@ LABELS = {
     "persistence": "plan on yesterday's load",
     "edgecast": "plan on edgecast's forecast",
     "perfect": "plan on the true load",
-    "optimum": "plan on true loads and prices",
+    "optimum": "best with hindsight",
 }
 _RULES = {
     "following": strategies.following,
@@ -74,6 +74,14 @@ def simulate(tank: Tank, period: Period, way: Foresight | str) -> Result:
     for allowed, solar in zip(period.allowed_kw.tolist(), terms.solar_kw.tolist(), strict=True):
         metered_kw = plant.run_quarter(strategy(plant, metered_kw), allowed) - solar
     return Result(plant.record(), monthly_costs(tank, plant.record(), terms))
+
+
+def with_hindsight(results: Mapping[str, Result]) -> dict[str, Result]:
+    """In the table's order. Knowing all, the optimum could have run as any other strategy did."""
+    most_unmet = results["optimum"].unmet_kwh
+    as_good = (result for result in results.values() if result.unmet_kwh <= most_unmet)
+    best = min(as_good, key=lambda result: result.cost)
+    return {name: results[name] for name in LABELS} | {"optimum": best}
 
 
 def resized(tank: Tank, size: float) -> Tank:

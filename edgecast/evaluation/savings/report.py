@@ -19,7 +19,7 @@ _MAX_LABELS = 6
 _LEGEND = (
     "Following the load is what the machine does without edgecast, and every saving is against "
     "that. Costs are in the currency of the prices. Load that is left unmet is paid for at the "
-    "mean cost of a kWh. The last two plans know what no forecast can. The tank is simulated, so "
+    "mean cost of a kWh. The last two rows know what no forecast can. The tank is simulated, so "
     "the figures are an estimate for a real one."
 )
 
