@@ -27,7 +27,7 @@ from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.weather import SimulatedWeather
 
-_N_HOURS = 7 * 24
+_N_HOURS = 8 * 24  # the forecast warms up for seven days
 _GRID_FEE = 0.12  # per kWh, with the taxes
 _LONGEST_SECONDS = 40  # a slow machine simulates fewer days
 
