@@ -9,8 +9,8 @@ cpdef enum:
     PEAK = 25    # the largest recent jump
     LEVEL = 26   # the mean size of the load
     COUNT = 27
-    HIGHEST = 28  # the highest load of about the last year
-    N_WILD = 29   # hours in a row far above that
+    HIGHEST = 28  # the highest load of the last years
+    N_WILD = 29   # a fading count of the hours far above that
     STATE_SIZE = 30
 
 
@@ -22,14 +22,15 @@ def screen(
     double level_factor,
     double wild_hours,
     double[::1] state,      # in and out
+    double[::1] highest,    # out
 ):
     """Make a load missing if it is far from both the hour before and the day before.
 
     Far is more than `peak_factor` times the largest recent jump, and more than `level_factor`
     times the mean load. A lasting change passes from its second hour on, as that is near the first.
-    One to over `peak_factor` times the highest load passes only after `wild_hours`.
+    One to over `peak_factor` times the highest load passes only after `wild_hours` of them.
 
-    load: (n_hours,)
+    load, highest: (n_hours,); the second is the highest load that has passed, slowly fading
     first_slot: the first hour's place in the day, 0 to 23
     state: (STATE_SIZE,), NaN at first
     """
@@ -37,9 +38,10 @@ def screen(
         Py_ssize_t t, slot
         double value, jump, limit
         double peak, level, count
+        bint is_wild
 
-    if state.shape[0] != STATE_SIZE or not 0 <= first_slot < 24:
-        raise ValueError("the state has the wrong size, or the first slot is outside the day")
+    if state.shape[0] != STATE_SIZE or len(highest) != len(load) or not 0 <= first_slot < 24:
+        raise ValueError("an array has the wrong size, or the first slot is outside the day")
 
     with nogil:
         peak, level, count = state[<int>PEAK], state[<int>LEVEL], state[<int>COUNT]
@@ -47,25 +49,27 @@ def screen(
             peak = level = count = state[<int>HIGHEST] = state[<int>N_WILD] = 0
         for t in range(load.shape[0]):
             slot, value = (first_slot + t) % 24, load[t]
+            highest[t] = state[<int>HIGHEST]
             if not isfinite(value):
                 continue
-            if count > 24 and value > peak_factor * state[<int>HIGHEST] > 0:
-                state[<int>N_WILD] += 1
-                if state[<int>N_WILD] <= wild_hours:
-                    load[t] = NAN
-                    continue
-            else:
-                state[<int>N_WILD] = 0
+            # The first day may not have shown the highest load, so then only an absurd one is wild.
+            limit = (peak_factor if count > 24 else 30) * state[<int>HIGHEST]
+            is_wild = count > 1 and value > limit > 0
+            state[<int>N_WILD] = (1 - 1.0 / 168) * state[<int>N_WILD] + is_wild
+            if is_wild and state[<int>N_WILD] <= wild_hours:
+                load[t] = NAN
+                continue
             count += 1
             jump = fmin(fabs(value - state[<int>LATEST]), fabs(value - state[slot]))
             # Little is known of the jumps in the first days, so only absurd ones are refused.
             limit = max(peak_factor * peak, (level_factor + 100 / count) * level)
             state[<int>LATEST] = value
-            if jump > limit > 0:
+            if jump > limit > 0 and not is_wild:
                 load[t], jump = NAN, limit
             else:
                 state[slot] = value
-                state[<int>HIGHEST] = max(state[<int>HIGHEST] * (1 - 1.0 / 8760), value)
+                state[<int>HIGHEST] = max(state[<int>HIGHEST] * (1 - 1.0 / 20000), value)
+                highest[t] = state[<int>HIGHEST]
                 level += (fabs(value) - level) / min(count, 8760)
             peak *= 1 - 1 / peak_memory
             if jump > peak:

@@ -2,6 +2,7 @@
 
 import logging
 import zoneinfo
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache, cached_property, lru_cache
@@ -37,6 +38,7 @@ class Hours:
     of_day: Integers  # the local hour in which each starts
     weekday: Integers  # Monday is 0, and a public holiday counts as a Sunday
     is_holiday: Booleans  # a public holiday that would otherwise be a workday
+    is_closed: Booleans  # by the user's word
 
     @cached_property
     def slots(self) -> tuple[Integers, Integers, Integers]:
@@ -49,8 +51,8 @@ class Hours:
 
 
 class Calendar:
-    def __init__(self, timezone: str, country: str | None) -> None:
-        self.zone = find_zone(timezone)
+    def __init__(self, timezone: str, country: str | None, closed: Iterable[date] = ()) -> None:
+        self.zone, self.closed = find_zone(timezone), {day.toordinal() for day in closed}
         self.country = country.upper() if country else None
         if country:
             check_country(country)
@@ -65,19 +67,22 @@ class Calendar:
         first_day, skipped = divmod(first_hour, 24)
         days = range(first_day, (first_hour + n_hours - 1) // 24 + 1)
         local = np.concatenate([_local_day(self.zone, self.country, day) for day in days], axis=1)
-        of_day, weekday, is_holiday = local[:, skipped : skipped + n_hours]
-        return Hours(number, of_day, weekday, is_holiday > 0)
+        of_day, weekday, is_off, ordinal = local[:, skipped : skipped + n_hours]
+        is_closed = np.zeros(n_hours, bool)
+        for day in self.closed.intersection(range(ordinal[0], ordinal[-1] + 1)):
+            is_closed |= ordinal == day
+        is_holiday = (is_off > 0) & (weekday < SATURDAY)
+        return Hours(number, of_day, np.where(is_off, SUNDAY, weekday), is_holiday, is_closed)
 
 
 @lru_cache(maxsize=32)  # a live hour asks for the same days as the hour before it
 def _local_day(zone: zoneinfo.ZoneInfo, country: str | None, day: int) -> Integers:
-    """The rows of Hours after `number`, for the 24 hours from number 24 * day on."""
+    """The local hour, weekday, day off and date of the 24 hours from number 24 * day on."""
     rows = []
     for number in range(24 * day, 24 * day + 24):
         start = datetime.fromtimestamp((number - 1) * HOUR, zone)
         is_off = country is not None and start.date() in _days_off(country, start.year)
-        weekday = start.weekday()
-        rows.append((start.hour, SUNDAY if is_off else weekday, is_off and weekday < SATURDAY))
+        rows.append((start.hour, start.weekday(), is_off, start.toordinal()))
     return np.array(rows, dtype=np.int64).T.copy()
 
 

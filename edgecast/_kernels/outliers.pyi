@@ -10,4 +10,5 @@ def screen(
     level_factor: float,
     wild_hours: float,
     state: Floats,
+    highest: Floats,
 ) -> None: ...

@@ -1,7 +1,8 @@
 """The public face of the pipeline: it takes datetimes and any arrays, and checks them."""
 
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from edgecast.errors import InputError, suggest
 from edgecast.forecast.models import DEFAULT_MODEL
 from edgecast.forecast.pipeline import BLOCK_HOURS, Forecast, Pipeline
-from edgecast.forecast.settings import HORIZON, Settings
+from edgecast.forecast.settings import HORIZON, MAX_CLOSED_DAYS, Settings
 from edgecast.forecast.weather import RawWeather
 from edgecast.series import HOUR, WEATHER_RANGES, Floats, LoadProfile, stamp
 
@@ -21,7 +22,7 @@ class Forecaster:
     """Learns a site's load hour by hour, and forecasts it `horizon` hours ahead.
 
     `timezone` is an IANA name. `country` is an ISO code such as DK or DE-BY, for public holidays.
-    The site's position lets cloud cover stand in for radiation.
+    The site's position lets cloud cover stand in for radiation. `closed` is as in `set_closed`.
     """
 
     def __init__(
@@ -34,10 +35,25 @@ class Forecaster:
         horizon: int = HORIZON,
         latitude: float | None = None,
         longitude: float | None = None,
+        closed: Iterable[date] = (),
     ) -> None:
         self._pipeline = Pipeline(
             Settings(model, timezone, country, profile, horizon, latitude, longitude)
         )
+        self.set_closed(closed)
+
+    def set_closed(self, days: Iterable[date]) -> None:
+        """Name the local days on which the site is closed, in place of those named before.
+
+        They are forecast from earlier closures, and normal days are not learned from them.
+        """
+        listed = list(islice(days, MAX_CLOSED_DAYS + 1)) if isinstance(days, Iterable) else [days]
+        if len(listed) > MAX_CLOSED_DAYS:
+            raise InputError(f"closed has more than the limit of {MAX_CLOSED_DAYS} days")
+        for day in listed:
+            if not isinstance(day, date) or isinstance(day, datetime):
+                raise InputError(f"closed must hold dates, such as date(2026, 12, 24), not {day!r}")
+        self._pipeline.calendar.closed = {day.toordinal() for day in listed}
 
     def update(
         self,

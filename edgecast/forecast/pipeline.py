@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from edgecast.calendar import Calendar
 from edgecast.forecast.bands import Bands
-from edgecast.forecast.base import Block
+from edgecast.forecast.base import TRICKLE, Block
+from edgecast.forecast.closures import Closures
 from edgecast.forecast.models import find_model
 from edgecast.forecast.outliers import Screen
 from edgecast.forecast.published.persistence import SameHour
 from edgecast.forecast.settings import Settings
-from edgecast.forecast.smoothing import Level
+from edgecast.forecast.smoothing import Level, or_else
 from edgecast.forecast.state import Stateful
 from edgecast.forecast.weather import RawWeather, WeatherStage
 from edgecast.series import HOUR, Booleans, Floats
@@ -41,14 +42,16 @@ class Pipeline(Stateful):
 
     def __init__(self, settings: Settings) -> None:
         self.horizon = settings.horizon
-        self.calendar = Calendar(settings.timezone, settings.country)
+        self.calendar = Calendar(settings.timezone, settings.country, settings.closed)
         self._last_hour = np.full(1, np.nan)
         self._n_measured = np.zeros(1)
         self._weather = WeatherStage(settings)
         self._screen = Screen()
         self._scale = Level(rate=1 / 8760)
         self._model = find_model(settings.model)(settings)
+        self._ran_at = Level(rate=1.0)
         self._fallback = SameHour()
+        self._closures = Closures()
         self._bands = Bands(self.horizon)
 
     @property
@@ -59,12 +62,16 @@ class Pipeline(Stateful):
         n_hours, horizon = len(raw_load), self.horizon
         hours = self.calendar.hours(first_hour - horizon, n_hours + 2 * horizon)
         weather = self._weather(hours.number[horizon:], raw_weather)
-        load = self._screen(first_hour, raw_load)
+        is_closed, numbers = hours.is_closed[horizon:-horizon], hours.number[horizon:-horizon]
+        open_load = np.where(is_closed, np.nan, raw_load)
+        load, highest = self._screen(first_hour, open_load)
         scale = np.fmax(self._scale(np.abs(load)), _SMALLEST_SCALE)
         n_measured = self._n_measured + np.cumsum(~np.isnan(load))
-        self._n_measured[:], self._last_hour[:] = n_measured[-1], first_hour + n_hours - 1
+        self._n_measured[:], self._last_hour[:] = n_measured[-1], numbers[-1]
+        ran_at = self._ran_at(np.where(load > TRICKLE * highest, n_measured, np.nan))
         block = Block(
-            load, raw_load, scale, n_measured, hours, weather.outlooks, weather.wind_direction
+            *(load, open_load, scale, highest, n_measured - or_else(ran_at, 0.0), n_measured),
+            *(hours, weather.outlooks, weather.wind_direction),
         )
 
         # Horizon k has its first example after k hours. Until it has had a day of them it
@@ -72,10 +79,11 @@ class Pipeline(Stateful):
         trust = np.clip((n_measured[:, None] - np.arange(horizon) - 24) / 48, 0, 1)
         fallback, mean = self._fallback(load, hours.number[horizon:]), self._model.run(block)
         mean = np.where(np.isfinite(mean), trust * mean + (1 - trust) * fallback, fallback)
-        np.maximum(mean, 0.0, out=mean)
+        closed_load = np.where(is_closed, raw_load, np.nan)
+        mean = np.maximum(self._closures(block, closed_load, mean), 0.0)
 
         flags = {"warming_up": n_measured < WARM_UP_HOURS, "load_missing": np.isnan(raw_load)}
-        issued = (hours.number[horizon:-horizon] * HOUR).astype("datetime64[s]")
+        issued = (numbers * HOUR).astype("datetime64[s]")
         return Forecast(
             issued,
             mean,

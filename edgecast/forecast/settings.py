@@ -1,6 +1,7 @@
 """Everything that a forecaster is told about its site."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import get_args
 
 from edgecast.errors import InputError, suggest
@@ -9,6 +10,7 @@ from edgecast.series import LoadProfile
 
 HORIZON = 42
 MAX_HORIZON = 168
+MAX_CLOSED_DAYS = 10_000
 OPENING_HOURS = (8, 21)
 
 PROFILES = get_args(LoadProfile)
@@ -25,6 +27,7 @@ class Settings:
     longitude: float | None = None
     opening_hours: tuple[int, int] = OPENING_HOURS  # local, from and to; for fixed regimes
     tuning: Tuning | None = None
+    closed: tuple[date, ...] = ()  # local days on which the site is closed
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:

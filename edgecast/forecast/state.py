@@ -1,6 +1,16 @@
-"""Learned state: arrays of fixed size, so that it never grows and can be saved without pickle."""
+"""What a forecaster has learned, as arrays of a fixed size.
 
-from collections.abc import Iterable, Iterator
+So it never grows, and it can be saved as plain numbers with no pickle. A part needs no code of
+its own for that. It only keeps to one rule:
+
+    class Total(Stateful):
+        def __init__(self) -> None:
+            self.rate = 0.1             # no underscore: a setting, which is not saved
+            self._sum = np.zeros(1)     # an underscore: learned, and changed only in place
+            self._level = Level(0.1)    # so is a part within it, or a list or dict of parts
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,34 +18,31 @@ from edgecast.series import Floats
 
 
 class Stateful:
-    """A part whose learned state is its private arrays, and the state of its private parts.
-
-    Settings are public attributes. The arrays are made in __init__ and only changed in place.
-    """
-
     def dump(self) -> Floats:
-        """A copy of all that is learned. It fits only the same settings and the same code."""
+        """A copy of all that is learned, end to end. It fits only the same settings and code."""
         return np.concatenate([array.ravel() for array in self.arrays()])
 
     def load(self, state: Floats) -> None:
+        """Go back to what `dump` gave."""
         start = 0
         for array in self.arrays():
             array[...] = state[start : start + array.size].reshape(array.shape)
             start += array.size
 
     def arrays(self) -> Iterator[Floats]:
-        return _walk(value for name, value in vars(self).items() if name.startswith("_"))
+        """The learned arrays themselves, in the order in which they were made."""
+        for name, value in vars(self).items():
+            if name.startswith("_"):
+                yield from _arrays_in(value)
 
 
-def _walk(values: Iterable[object]) -> Iterator[Floats]:
-    for value in values:
-        if isinstance(value, np.ndarray):
-            yield value
-        elif isinstance(value, Stateful):
-            yield from value.arrays()
-        elif isinstance(value, dict):
-            yield from _walk(value.values())
-        elif isinstance(value, list):
-            yield from _walk(value)
-        else:
-            raise TypeError(f"a {type(value).__name__} cannot be saved as learned state")
+def _arrays_in(value: object) -> Iterator[Floats]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, Stateful):
+        yield from value.arrays()
+    elif isinstance(value, list | dict):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _arrays_in(part)
+    else:
+        raise TypeError(f"a {type(value).__name__} cannot be saved as learned state")

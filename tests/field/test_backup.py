@@ -49,7 +49,7 @@ PRAGMA user_version = 1;
 
 
 def hours(n_hours, load_kw):
-    return loads.put("heat", [(490_000 + i, load_kw, False) for i in range(n_hours)], replace=True)
+    return loads.put("heat", [(490_000 + i, load_kw, False) for i in range(n_hours)])
 
 
 def crashed(folder, n_hours, load_kw):

@@ -88,3 +88,63 @@ def test_ten_years_with_summers_of_zero_load():
         week = slice(start, start + 168)
         assert rmse(mean, history, week) < rmse(yesterday, history, week)
         assert mean[start - 1000 : start - 100].mean() < 0.01 * load.mean()
+
+
+def substation(n_hours, month, seed=0):
+    """Off at night and while the last days were mild, with a trickle that the meter still sees."""
+    history, runs = simulate(n_hours, seed=seed, first_hour=FIRST_HOUR + 730 * month)
+    chance, temperature = np.random.default_rng(seed), history.observed["temperature"]
+    of_day = Calendar(**PLACE).hours(history.first_hour, n_hours).of_day
+    day = (history.first_hour + np.arange(n_hours)) // 24 % 365.2422
+    is_on = ((day < 105) | (day > 288)) & (of_day >= 5) & (of_day < 22)
+    load = is_on * (150 + 12 * np.maximum(15 - temperature, 0)) * chance.normal(1, 0.06, n_hours)
+    return replace(history, load_kw=load + 0.3 * (chance.random(n_hours) < 0.03)), runs, is_on
+
+
+@pytest.mark.parametrize("month", range(12))
+def test_a_cold_start_in_any_month_never_forecasts_far_over_the_load(month):
+    history, runs, _ = substation(730 * ((9 - month) % 12) + 900, month, seed=month)
+    mean, *_ = forecast_all("auto", history, runs[::4])
+    assert mean.max() < 1.4 * history.load_kw.max()  # which is under the cap
+    assert rmse(mean, history, slice(-200, None)) < 0.2 * history.load_kw[-200:].mean()
+
+
+@pytest.fixture(scope="module")
+def two_winters():
+    history, runs, is_on = substation(8000, month=0)
+    restart = 4000 + np.argmax(is_on[4000:])
+    return history, *forecast_all("auto", history, runs[::4])[:2], is_on, restart
+
+
+def test_last_winter_informs_the_first_days_of_this_one(two_winters):
+    history, mean, quantiles, _, restart = two_winters
+    days, truth = slice(restart + 6, restart + 73), actual(history)
+    assert mean[days].sum() == pytest.approx(truth[days].sum(), rel=0.15)
+    inside = (quantiles[days, :, 0] <= truth[days]) & (truth[days] <= quantiles[days, :, -1])
+    assert inside.mean() > 0.85
+
+
+def test_hours_that_are_always_off_are_forecast_as_off(two_winters):
+    history, mean, _, is_on, _ = two_winters
+    nights = ~is_on[524:2024]
+    assert mean[500:2000, 23][nights].mean() < 0.001 * history.load_kw[500:2000].mean()
+
+
+def test_a_shutdown_is_followed_within_two_days(two_winters):
+    history, mean, _, is_on, restart = two_winters
+    stop = np.flatnonzero(is_on[:4000])[-1]
+    assert mean[stop + 48 : restart].max() < 0.05 * history.load_kw.max()
+
+
+@pytest.mark.parametrize("keeps_holidays", [True, False])
+def test_a_site_that_stays_open_on_holidays_is_learned(keeps_holidays):
+    history, _ = simulate(3500)  # Easter, and then Ascension Day
+    hours = Calendar(**PLACE).hours(history.first_hour, len(history))
+    is_open = ((hours.weekday < 5) | (hours.is_holiday & (not keeps_holidays))) & (
+        hours.of_day >= 8
+    )
+    noise = np.random.default_rng(0).normal(0, 0.3, len(history))
+    history = replace(history, load_kw=10 + 20 * is_open + noise, observed={})
+    noon = np.flatnonzero(hours.is_holiday & (hours.of_day == 12))[-1]
+    forecast = forecast_all("auto", history, [])[0][noon - 20, 19]
+    assert forecast == pytest.approx(10 if keeps_holidays else 30, abs=5)

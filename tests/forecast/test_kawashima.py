@@ -26,7 +26,8 @@ def run(name, load, **weather):
     hours = Calendar("UTC", None).hours(FIRST_HOUR - HORIZON, n_hours + 2 * HORIZON)
     scale, n_measured = np.full(n_hours, np.nanmean(load)), np.cumsum(~np.isnan(load))
     model = MODELS[name](Settings(name, horizon=HORIZON, opening_hours=(8, 18)))
-    block = Block(load, load, scale, n_measured, hours, outlooks, np.nan * outlooks["humidity"])
+    sizes = scale, np.fmax.accumulate(load), np.zeros(n_hours), n_measured
+    block = Block(load, load, *sizes, hours, outlooks, np.nan * outlooks["humidity"])
     return model, model.run(block)
 
 

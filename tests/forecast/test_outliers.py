@@ -17,5 +17,9 @@ def test_a_few_wild_hours_do_not_drive_the_forecast(n_hours, factor):
 def test_a_lone_spike_is_dropped_and_a_lasting_rise_is_learned():
     load = 10 + np.sin(np.arange(900.0))
     load[200], load[600:], load[700:] = 22, 30, 400
-    assert np.flatnonzero(np.isnan(Screen()(0, load)))[:8].tolist() == [200, 600, *range(700, 706)]
-    assert Screen()(0, load)[708:].tolist() == [400] * 192
+    assert np.flatnonzero(np.isnan(Screen()(0, load)[0]))[:8].tolist() == [
+        200,
+        600,
+        *range(700, 705),
+    ]
+    assert Screen()(0, load)[0][708:].tolist() == [400] * 192

@@ -1,24 +1,22 @@
-"""The default model: several small experts, weighted at each horizon by their recent errors."""
+"""The default model: several small experts, weighted by their recent errors."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from edgecast.forecast.auto.ceiling import Ceiling
 from edgecast.forecast.auto.combination import Combination
 from edgecast.forecast.auto.drivers import N_DRIVERS, N_MAIN, Drivers
-from edgecast.forecast.auto.experts import (
-    Expert,
-    LevelAndShape,
-    LikePastDays,
-    LikeYesterday,
-    Signature,
-)
+from edgecast.forecast.auto.experts.base import Expert
+from edgecast.forecast.auto.experts.recent import LevelAndShape, LikePastDays, LikeYesterday
+from edgecast.forecast.auto.experts.signatures import HourlySignature, Signature
+from edgecast.forecast.auto.experts.similar import SimilarDays
+from edgecast.forecast.auto.holidays import Holidays
+from edgecast.forecast.auto.unit import Unit
 from edgecast.forecast.base import Block, Model
 from edgecast.forecast.settings import Settings
-from edgecast.forecast.smoothing import Level, Profile, or_else
+from edgecast.forecast.smoothing import or_else
 from edgecast.series import Floats
-
-_LEAST_CHANGE = 0.005  # of the load's size
 
 
 def make_experts(horizon: int) -> dict[str, Expert]:
@@ -34,8 +32,10 @@ def make_experts(horizon: int) -> dict[str, Expert]:
             horizon, rate=0.4, forgetting=0.997, n_drivers=N_MAIN, by_day_type=True
         ),
         "level and shape": LevelAndShape(horizon, rate=0.02, forgetting=0.998, n_drivers=N_DRIVERS),
-        "signature": Signature(horizon, forgetting=0.995, n_drivers=N_DRIVERS, n_harmonics=6),
-        "quick signature": Signature(horizon, forgetting=0.975, n_drivers=N_MAIN, n_harmonics=3),
+        "signature": Signature(horizon, forgetting=0.99, n_drivers=N_DRIVERS, n_harmonics=4),
+        "long hourly signature": HourlySignature(horizon, forgetting=0.997, n_departures=5),
+        "recent hourly signature": HourlySignature(horizon, forgetting=0.965, n_departures=1),
+        "similar days": SimilarDays(horizon),
         "yesterday": LikeYesterday(horizon),
     }
 
@@ -43,18 +43,20 @@ def make_experts(horizon: int) -> dict[str, Expert]:
 class Auto(Model):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._yesterday = Profile(24, rate=1.0)
-        self._change = Level(rate=1 / 2000)
+        self._holidays = Holidays()
+        self._unit = Unit()
+        self._ceiling = Ceiling()
         self._drivers = Drivers(settings.profile)
         self._experts = make_experts(self.horizon)
         self._combine = Combination(len(self._experts), self.horizon)
 
     def run(self, block: Block) -> Floats:
-        # Experts model departures, so their unit is the usual change from one day to the next.
-        yesterday = self._yesterday(block.load, block.hours.of_day[self.horizon :]).before
-        change = self._change(np.abs(block.load - yesterday))
-        block = replace(block, scale=np.fmax(change, _LEAST_CHANGE * block.scale))
-
+        # The experts see a site that keeps every holiday as a Sunday.
+        holidays = self._holidays(block)
+        block = replace(block, load=block.load - holidays.before)
+        block = replace(block, scale=self._unit(block))
         drivers = self._drivers(block)
         forecasts = np.array([expert.run(block, drivers) for expert in self._experts.values()])
-        return self._combine(block, np.maximum(or_else(forecasts, forecasts[-1]), 0))
+        ceiling = self._ceiling(block)
+        mean = self._combine(block, or_else(forecasts, forecasts[-1]).clip(0, ceiling))
+        return np.minimum(mean, ceiling) + holidays.ahead

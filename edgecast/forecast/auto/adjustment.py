@@ -10,7 +10,7 @@ from edgecast.forecast.terms import Recall, RecallLatest, as_forecast, by_target
 from edgecast.series import Floats
 
 # Narrow priors make each coefficient earn its size, which matters most in the first weeks.
-LOAD_PRIOR, DRIVER_PRIOR, CURVE_PRIOR = 0.007, 0.2, 0.01
+LOAD_PRIOR, DRIVER_PRIOR, CURVE_PRIOR = 0.005, 0.2, 0.01
 TOLERANCE = 3.0
 _SURPRISE_RATES = 1.0, 0.25, 0.04
 _FADING_RATE = 0.05
@@ -53,5 +53,5 @@ class Adjustment(Stateful):
         """`loads` and `drivers` hold (n_hours, horizon) tables; `curves` are laid out as Hours."""
         tables = self._tables(baseline, *loads, drivers)
         terms = self._surprise(surprise), tables[1:], by_target(curves, block.horizon)
-        departures = block.load[:, None] - as_forecast(tables[0])
+        departures = block.running_load[:, None] - as_forecast(tables[0])
         return baseline + self._bank.run(terms, departures, block.scale)

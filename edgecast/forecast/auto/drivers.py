@@ -11,6 +11,7 @@ from edgecast.series import Floats, LoadProfile
 
 N_DRIVERS = 15
 N_MAIN = 5  # the first drivers, which are all that the quick experts use
+TEMPERATURE, SLOW_COLD, STORED_SUN, MASS, COLD, SUN = 0, 1, 2, 5, 6, 9  # places of some drivers
 
 # In °C: where the response bends a second time, and a second place where plant may switch.
 _BENDS: dict[LoadProfile, tuple[float, float]] = {

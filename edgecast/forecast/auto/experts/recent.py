@@ -1,29 +1,17 @@
-"""The small models that `auto` combines. Each is wrong in its own way."""
-
-from abc import ABC, abstractmethod
+"""Experts that start from the load of the last days."""
 
 import numpy as np
 
 from edgecast.calendar import SATURDAY, SUNDAY
 from edgecast.forecast.auto.adjustment import (
-    CURVE_PRIOR,
-    DRIVER_PRIOR,
-    TOLERANCE,
     Adjustment,
     Surprise,
 )
+from edgecast.forecast.auto.experts.base import Expert, by_time_of_day, on_ordinary_days, roughness
 from edgecast.forecast.base import Block
-from edgecast.forecast.rls import RLSBank
 from edgecast.forecast.smoothing import Level, Profile, or_else
-from edgecast.forecast.state import Stateful
-from edgecast.forecast.terms import Recall, by_target, day_curve
+from edgecast.forecast.terms import day_curve
 from edgecast.series import Floats
-
-
-class Expert(Stateful, ABC):
-    @abstractmethod
-    def run(self, block: Block, drivers: Floats) -> Floats:
-        """Like Model.run, given the outlooks of the drivers."""
 
 
 class LikePastDays(Expert):
@@ -57,7 +45,7 @@ class LikePastDays(Expert):
         hours, horizon, drivers = block.hours, block.horizon, drivers[: self.n_drivers]
         of_day, of_day_type, of_week = (slots[horizon:] for slots in hours.slots)
         recent, level = self._levels(np.array([block.load, block.load]).T).T
-        load = _on_ordinary_days(block)
+        load = on_ordinary_days(block)
         shape = load - recent
         series = np.vstack([load, shape, np.where(np.isnan(load), np.nan, drivers[:, :, 0])])
         usual = self._usual(series, of_day_type if self.by_day_type else of_day)
@@ -70,9 +58,8 @@ class LikePastDays(Expert):
             self._day_shape(shape, of_day_type).ahead - usual_shape,  # learns the opening hours
             self._week_shape(shape, of_week).ahead - usual_shape,
             baseline - level[:, None],
-            _roughness(baseline),
-            # How much of a surprise lasts depends on the time of day.
-            *(surprise[:, :1] * by_target(day_curve(hours.of_day, 1), horizon)[:, horizon:]),
+            roughness(baseline),
+            *by_time_of_day(surprise, block),
         ]
         weekend, sunday = (hours.weekday >= SATURDAY) - 2 / 7, (hours.weekday == SUNDAY) - 1 / 7
         curves = np.vstack([weekend, sunday, weekend * day_curve(hours.of_day, self.n_harmonics)])
@@ -95,30 +82,11 @@ class LevelAndShape(Expert):
         series = np.vstack([load, load, np.where(np.isnan(load), np.nan, drivers[:, :, 0])])
         levels = self._levels(series.T).T
         of_day_type = block.hours.slots[1][block.horizon :]
-        shape = self._shape(_on_ordinary_days(block) - levels[0], of_day_type)
+        shape = self._shape(on_ordinary_days(block) - levels[0], of_day_type)
         surprise = self._surprise(load - levels[1] - shape.before)
         baseline, curves = levels[1, :, None] + shape.ahead, day_curve(block.hours.of_day, 2)
         weather = drivers[:, :, 1:] - levels[2:, :, None]
         return self._adjust(block, baseline, surprise, [shape.ahead], weather, curves)
-
-
-class Signature(Expert):
-    """The load as day curves plus the drivers themselves, with no regard for recent load."""
-
-    def __init__(
-        self, horizon: int, *, forgetting: float, n_drivers: int, n_harmonics: int
-    ) -> None:
-        self.n_drivers, self.n_harmonics = n_drivers, n_harmonics
-        self._drivers = Recall(n_drivers, horizon)
-        prior = [1e4] + [CURVE_PRIOR] * (3 + 2 * n_harmonics) + [DRIVER_PRIOR] * n_drivers
-        self._bank = RLSBank(horizon, prior, forgetting, tolerance=TOLERANCE)
-
-    def run(self, block: Block, drivers: Floats) -> Floats:
-        of_day, weekend = block.hours.of_day, block.hours.weekday >= SATURDAY
-        every_day = np.ones(len(of_day)), day_curve(of_day, self.n_harmonics)
-        curves = np.vstack([*every_day, weekend, weekend * day_curve(of_day, 1)])
-        weather = self._drivers(drivers[: self.n_drivers, :, 1:])
-        return self._bank.run([by_target(curves, block.horizon), weather], block.load)
 
 
 class LikeYesterday(Expert):
@@ -134,17 +102,3 @@ class LikeYesterday(Expert):
         difference = self._difference(or_else(block.load - yesterday.before, 0.0))
         forecast: Floats = yesterday.ahead + difference[:, None] * self.share
         return forecast
-
-
-def _on_ordinary_days(block: Block) -> Floats:
-    """A holiday is forecast from Sundays, but is too odd to be an example of one."""
-    return np.where(block.hours.is_holiday[block.horizon : -block.horizon], np.nan, block.load)
-
-
-def _roughness(profile: Floats) -> Floats:
-    """The second difference along the hours ahead, which lets a model smooth a noisy profile."""
-    horizon = profile.shape[1]
-    before, after = (23, -24) if horizon >= 24 else (0, -1)  # the ends' neighbours, a day away
-    padded = np.concatenate([profile[:, before, None], profile, profile[:, after, None]], axis=1)
-    roughness: Floats = padded[:, 2:] + padded[:, :-2] - 2 * profile
-    return roughness
