@@ -111,7 +111,7 @@ class Service:
                 return True
         for steering in parts.steerings:
             if steering.is_due(now, is_clock_sound):
-                steering.start(self._worker, now, is_clock_sound)
+                steering.advise(now, is_clock_sound)
                 return True
         if is_due := self._upkeep.is_due:
             self._upkeep.start(self._worker)

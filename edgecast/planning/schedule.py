@@ -8,7 +8,7 @@ from edgecast._kernels.dispatch import MOVE_FIELDS
 from edgecast.planning.account import Account
 from edgecast.planning.course import Course, as_moves
 from edgecast.planning.setpoint import tidy
-from edgecast.series import HOUR, QUARTER, Booleans, Floats, stamp
+from edgecast.series import HOUR, QUARTER, Booleans, Floats, rounded, stamp
 
 _POWERS = "output", "heater", "backup", "unmet", "electricity"
 
@@ -70,7 +70,9 @@ def _periods(
     start: float, seconds: int, columns: dict[str, Floats], is_known: Booleans
 ) -> list[dict[str, Any]]:
     times = [stamp(start + row * seconds) for row in range(len(is_known) + 1)]
-    numbers = {name: list(map(tidy, values.tolist())) for name, values in columns.items()}
+    numbers = {
+        name: list(map(rounded, values.round(9).tolist())) for name, values in columns.items()
+    }
     return [
         {"start": times[row], "end": times[row + 1]}
         | {name: values[row] for name, values in numbers.items()}

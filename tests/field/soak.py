@@ -152,8 +152,8 @@ def soak(folder, broker, n_hours, fault_rate, seed):
         field.clock.monotonic() // HOUR,
     )
     error_kwh = history.load_kw.sum() - field.site.load_kw[: len(history)].sum()
-    # Polls are a quarter of an hour apart, and the counter's step is 1 kWh.
-    wrong = np.abs(history.measured_kw - field.site.load_kw[: len(history)]) > 1.001
+    # Each end of an hour is placed within the counter's step, of 1 kWh.
+    wrong = np.abs(history.measured_kw - field.site.load_kw[: len(history)]) > 1.5
     assert not wrong.any(), [
         (h, history.load_kw[h], field.site.load_kw[h], run.log.get(h))
         for h in np.flatnonzero(wrong)

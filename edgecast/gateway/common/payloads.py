@@ -5,8 +5,7 @@ from typing import Any
 
 from edgecast.forecast.bands import QUANTILES
 from edgecast.forecast.pipeline import Forecast
-from edgecast.series import HOUR, stamp
-from edgecast.series import rounded as rounded
+from edgecast.series import HOUR, rounded, stamp
 
 SCHEMA = 1
 HEALTH_SECONDS = 300  # between two reports

@@ -1,1 +1,1 @@
-"""What is computed, in the worker's thread: forecasts and plans."""
+"""What is computed: forecasts, in the worker's thread, and plans."""

@@ -13,7 +13,6 @@ from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.jobs.grid import Grid
-from edgecast.gateway.jobs.worker import Worker
 from edgecast.planning.advice import OVERLAP_SECONDS, Advice
 from edgecast.planning.planner import Planner, resume
 from edgecast.series import HOUR, QUARTER, stamp, to_datetime
@@ -61,7 +60,7 @@ class Steering:
             return False  # this hour's forecast is on its way
         return now >= self._review_at or self._inputs != self._inputs_at(now, is_clock_sound)
 
-    def start(self, worker: Worker, now: float, is_clock_sound: bool) -> None:
+    def advise(self, now: float, is_clock_sound: bool) -> None:
         self._inputs, self._review_at = self._inputs_at(now, is_clock_sound), math.inf
         issue = self._forecasting.latest
         lacking = {

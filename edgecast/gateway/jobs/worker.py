@@ -1,4 +1,4 @@
-"""One thread for the models and the solver, so that a refit holds up no poll and no watchdog."""
+"""One thread for the models, so that a refit holds up no poll and no watchdog."""
 
 import time
 from collections.abc import Callable

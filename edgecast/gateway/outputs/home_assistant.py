@@ -12,7 +12,7 @@ from edgecast.gateway.common import payloads
 from edgecast.gateway.common.events import Handler, Message
 from edgecast.gateway.common.payloads import HEALTH_SECONDS, Payload
 from edgecast.gateway.config import Config
-from edgecast.series import HOUR
+from edgecast.series import HOUR, rounded
 from edgecast.store import loads
 from edgecast.store.database import Database
 
@@ -58,10 +58,10 @@ class HomeAssistant:
         summary = {
             "meter": series.id,
             "issued": forecast["issued"],
-            "last_hour_kw": None if math.isnan(load_kw) else payloads.rounded(load_kw),
+            "last_hour_kw": None if math.isnan(load_kw) else rounded(load_kw),
             "this_hour_kw": hours[0]["load_kw"],
             "next_hour_kw": hours[1]["load_kw"],
-            "next_24h_kwh": payloads.rounded(sum(hour["load_kw"] for hour in hours[:24])),
+            "next_24h_kwh": rounded(sum(hour["load_kw"] for hour in hours[:24])),
         }
         text = payloads.encode(self._config.site.id, summary)
         self._link.retain(self._config.topic("summary", series.id), text)

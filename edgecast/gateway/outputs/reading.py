@@ -2,9 +2,9 @@
 
 import math
 
-from edgecast.gateway.common.payloads import Payload, rounded
+from edgecast.gateway.common.payloads import Payload
 from edgecast.meters.reading import Reading
-from edgecast.series import stamp
+from edgecast.series import rounded, stamp
 
 
 def live_reading(reading: Reading | None, time: float | None) -> Payload | None:

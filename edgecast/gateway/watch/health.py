@@ -5,7 +5,7 @@ from edgecast.gateway.jobs.record import LEADS
 from edgecast.gateway.outputs.reading import live_reading
 from edgecast.gateway.parts import Parts
 from edgecast.gateway.watch.board import Board
-from edgecast.series import stamp
+from edgecast.series import rounded, stamp
 
 
 class Health:
@@ -53,8 +53,8 @@ class Health:
         for lead in LEADS:
             issue = forecasting.latest
             rmse, coverage = issue.record.accuracy(lead) if issue else (None, None)
-            report[f"rmse_{lead}h_kw"] = payloads.rounded(rmse)
-            report[f"cover90_{lead}h"] = payloads.rounded(coverage)
+            report[f"rmse_{lead}h_kw"] = rounded(rmse)
+            report[f"cover90_{lead}h"] = rounded(coverage)
         return report
 
 
