@@ -1,14 +1,19 @@
 PYTHON ?= python3
 DATA ?= $(EDGECAST_DATA)
 BIN := .venv/bin
+# Each core has a worker, so threads in the numerical libraries would only get in the way.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test lint bench soak accuracy packaging arm home-assistant clean
+.PHONY: demo test slow lint bench soak accuracy packaging arm home-assistant clean
 
 demo: .venv/demo
 	$(BIN)/edgecast demo
 
 test: .venv/dev
-	$(BIN)/pytest -n auto
+	$(PYTEST) -m "not slow"
+
+slow: .venv/dev
+	$(PYTEST) -m slow
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -16,7 +21,7 @@ lint: .venv/dev
 	PATH="$(BIN):$$PATH" cython-lint cython_ext/*.pyx
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	shellcheck install.sh .ci/*
+	shellcheck install.sh container/start-broker .ci/*
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.kernel
