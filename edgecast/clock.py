@@ -15,8 +15,7 @@ class Clock:
         return time.time()
 
     def monotonic(self) -> float:
-        """Seconds since the boot, which go on while the machine is suspended."""
-        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+        return time.monotonic()
 
     def boot_id(self) -> str:
         try:

@@ -114,10 +114,8 @@ class Timekeeper(Clock):
         since = self._doubt[1] if self._unsure_since is None else self._unsure_since
         if seconds < 0 and self._unsure_since is not None and self._last.unsure_since is not None:
             # If it is ahead, that comes from the run before, for which nothing vouched either.
-            since, self._vouched_until = (
-                min(since, self._last.unsure_since),
-                self._last.vouched_until,
-            )
+            since = min(since, self._last.unsure_since)
+            self._vouched_until = self._last.vouched_until
         step = Step(seconds, since)
         if now - self._doubt[1] < self._patience(step):
             return None

@@ -14,7 +14,10 @@ _SLOWEST_STEP = 16 * HOUR
 
 
 class Spread:
-    """A run of values as pieces. Change i is the one from value i - 1 to value i."""
+    """A run of values as pieces. Change i is the one from value i - 1 to value i.
+
+    Its span is the time since the change before. The last span is how long the counter has stood.
+    """
 
     def __init__(self, run: Run, step_kwh: float, power: Power) -> None:
         self.run, self.step_kwh, self.power = run, step_kwh, power
@@ -46,12 +49,8 @@ class Spread:
             kwh = scale * self.power.kwh(value.since, end)
             if kwh > max(FEW_STEPS * most, 0.05 * kw * stood / HOUR) and stood > HOUR + pace:
                 return [Piece(value.since, end, 0.0, True)]  # it is stuck
-            return self.power.shape(
-                value.since,
-                end,
-                min(kwh, most - self.remainders[i]),
-                is_unsure and most > self.step_kwh,
-            )
+            kwh, is_unsure = min(kwh, most - self.remainders[i]), is_unsure and most > self.step_kwh
+            return self.power.shape(value.since, end, kwh, is_unsure)
         if stood > _IDLE_PACES * due and i > 1:
             return [Piece(value.since, end, 0.0)]
         is_unsure |= stood > 1.2 * due and due > SLOT_SECONDS
@@ -64,15 +63,14 @@ class Spread:
         if i > 1 and max(self.spans[i - 1 : i + 1]) <= SLOT_SECONDS:
             return [Piece(start, end, kwh)]
         span, busy, sensed = end - start, self._busy(i), self.power.kwh(start, end)
-        has_stood, is_unproven = self._unseen(i) < span, False
-        if i == 1 and (has_stood or self.run[1].until > end):
-            # Some of the gain is from before the first reading, and the counter may have been dead.
-            is_unproven = len(self.run) == 2 or span > max(HOUR, _IDLE_PACES * self.spans[2])
-            if not is_unproven:
-                scale = self.scales[min(1 + NEAR, len(self.run) - 1)]
-                kwh = min(
-                    kwh, scale * sensed if scale else self.run[2].gained_kwh * span / self.spans[2]
-                )
+        has_stood = self._unseen(i) < span
+        # Until its first change, a counter may have been dead.
+        is_first = i == 1 and (has_stood or self.run[1].until > end)
+        is_unproven = is_first and (
+            len(self.run) == 2 or span > max(HOUR, _IDLE_PACES * self.spans[2])
+        )
+        if is_first and not is_unproven:
+            kwh = min(kwh, self._since_first_reading(sensed))
         is_sampled_often = self._unseen(i) < SLOT_SECONDS / 2
         is_shaped = has_stood and agree(sensed, kwh) and (is_step or is_sampled_often)
         if is_step:
@@ -85,13 +83,18 @@ class Spread:
             return [Piece(start, end, kwh, is_blurred or is_unproven)]
         return [Piece(start, end - busy, 0.0, is_unproven), Piece(end - busy, end, kwh, is_blurred)]
 
+    def _since_first_reading(self, sensed_kwh: float) -> float:
+        """Some of the first gain is from before that, so the power or the next gain must tell."""
+        if scale := self.scales[min(1 + NEAR, len(self.run) - 1)]:
+            return scale * sensed_kwh
+        return self.run[2].gained_kwh * self.spans[1] / self.spans[2]
+
     def _busy(self, i: int) -> float:
         """For how long before change i there was a load: all the time, unless the plant idled."""
         (before, span, after), kwh = self.spans[i - 1 : i + 2], self.run[i].gained_kwh
         if kwh < FEW_STEPS * self.step_kwh:
-            is_idle = (
-                span * self.step_kwh / kwh > _IDLE_PACES * max(before, after) and len(self.run) > 2
-            )
+            a_step = span * self.step_kwh / kwh
+            is_idle = len(self.run) > 2 and a_step > _IDLE_PACES * max(before, after)
             return min(span, max(self._unseen(i), min(after, before or span))) if is_idle else span
         # Idle leaves one report's gain, and frozen the whole time's. Take the nearer, by ratio.
         pace = self._pace(i)
@@ -103,18 +106,14 @@ class Spread:
             and not self._is_early(j, pace)
         ]
         report = min(span, max(self._unseen(i), pace))
-        return (
-            report
-            if span > 1.5 * report and kwh < max(rates, default=0) * math.sqrt(span * report)
-            else span
-        )
+        dividing_kwh = max(rates, default=0) * math.sqrt(span * report)
+        return report if span > 1.5 * report and kwh < dividing_kwh else span
 
     def _taken(self, i: int, pace: float) -> float:
         """The least time that a gain can have taken."""
-        is_whole = (
-            self.spans[i] <= SLOT_SECONDS or self.run[i].gained_kwh < FEW_STEPS * self.step_kwh
-        )
-        return self.spans[i] if is_whole else max(pace, self._unseen(i))
+        if self.spans[i] <= SLOT_SECONDS or self.run[i].gained_kwh < FEW_STEPS * self.step_kwh:
+            return self.spans[i]
+        return max(pace, self._unseen(i))
 
     def _is_blurred(self, i: int, busy: float) -> bool:
         """Whether a gain is placed in the hours less well than the meter's own pace allows."""
@@ -140,14 +139,12 @@ class Spread:
         """The time in which the counter would show a load: its rhythm, or its quickest change."""
         spans = [self.spans[j] for j in self._near(i) if 1 < j <= i + n_after] or [self.spans[i]]
         usual = median_low(spans)
-        return (
-            usual
-            if 2 * sum(0.75 < span / usual < 1.33 for span in spans) > len(spans)
-            else min(spans)
-        )
+        is_regular = 2 * sum(0.75 < span / usual < 1.33 for span in spans) > len(spans)
+        return usual if is_regular else min(spans)
 
     def _near(self, i: int) -> range:
         return range(max(i - NEAR, 1), min(i + NEAR + 1, len(self.run)))
 
     def _unseen(self, i: int) -> int:
+        """The time without a reading in which change i happened."""
         return self.run[i].since - self.run[i - 1].until
