@@ -64,6 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = checked_settings(arguments)
     model = settings.model
     inputs = arguments.history, arguments.weather, arguments.tuning, *arguments.observed
+    inputs += tuple(replay_options.closed_files(arguments))
     page = Page(f"Backtest of {arguments.history.name}") if arguments.report else None
     if page and arguments.forecasts and arguments.report.resolve() == arguments.forecasts.resolve():
         raise InputError("--report and --forecasts name the same file")
@@ -110,8 +111,9 @@ def checked_settings(arguments: argparse.Namespace) -> Settings:
     if arguments.resolution == "hourly":
         horizon = HORIZON if horizon is None else horizon
         return replay_options.settings(changed(arguments, horizon=horizon))
-    if arguments.tuning:
-        raise InputError("--tuning is for hourly models; leave it out with --resolution daily")
+    for option, given in ("--tuning", arguments.tuning), ("--closed", arguments.closed):
+        if given:
+            raise InputError(f"{option} is for hourly models; leave it out with --resolution daily")
     find_daily_model(model := model or DEFAULT_DAILY_MODEL)
     horizon = DAILY_HORIZON if horizon is None else horizon
     if not 1 <= horizon <= MAX_DAILY_HORIZON:

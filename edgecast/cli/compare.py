@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from edgecast.cli import backtest, output
+from edgecast.cli import backtest, output, replay_options
 from edgecast.errors import InputError
 from edgecast.evaluation import report
 from edgecast.evaluation.backtest import Trial
@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         if page:
             inputs = [p for one in each for p in (one.history, one.tuning, *_weather_files(one))]
+            inputs += replay_options.closed_files(arguments)
             html = stack.enter_context(output.new_file(arguments.report, *inputs))
         with output.progress(len(each) * len(models), "backtest") as advance:
             rankings = compare(files.trials(), models, bool(page), lambda: advance(1))

@@ -4,11 +4,14 @@ import argparse
 import logging
 import re
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 from edgecast.calendar import Calendar
 from edgecast.cli import file_options
 from edgecast.errors import InputError
+from edgecast.feeds.closed import parse_days
+from edgecast.files.decoding.text import read_bytes, to_utf8
 from edgecast.files.history import read_history
 from edgecast.files.tuning import read_tuning
 from edgecast.files.weather import read_weather
@@ -32,6 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("history", type=Path, metavar="HISTORY", help="hourly load, and any measured weather")
     add("--model", metavar="NAME", help=f"one of {', '.join(MODELS)} (default: {DEFAULT_MODEL})")
     add("--tuning", type=Path, metavar="FILE", help="a model's parameters, from 'edgecast tune'")
+    add(
+        "--closed",
+        action="append",
+        default=[],
+        metavar="DAYS|FILE",
+        help="days on which the site was closed, such as 2026-12-24,2026-07-01..2026-07-21, "
+        "or a file of them; may be repeated",
+    )
     add_site_arguments(parser)
 
 
@@ -60,15 +71,35 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
 
 def settings(arguments: argparse.Namespace) -> Settings:
     """Checked here, so that a typing mistake shows before any file is read."""
+    closed = _closed_days(arguments)
     if arguments.tuning is None:
-        return site_settings(arguments, arguments.model or DEFAULT_MODEL)
+        return replace(site_settings(arguments, arguments.model or DEFAULT_MODEL), closed=closed)
     tuning = read_tuning(arguments.tuning)
     if arguments.model not in (None, tuning.model):
         raise InputError(
             f"{arguments.tuning} tunes {tuning.model}, not {arguments.model}; "
             f"give --model {tuning.model}"
         )
-    return replace(site_settings(arguments, tuning.model), tuning=tuning)
+    return replace(site_settings(arguments, tuning.model), tuning=tuning, closed=closed)
+
+
+def closed_files(arguments: argparse.Namespace) -> list[Path]:
+    return [Path(given) for given in arguments.closed if _names_file(given)]
+
+
+def _names_file(given: str) -> bool:
+    return not re.fullmatch(r"[-0-9.,;\s]*", given)
+
+
+def _closed_days(arguments: argparse.Namespace) -> tuple[date, ...]:
+    texts = [given for given in arguments.closed if not _names_file(given)]
+    try:
+        texts += [
+            to_utf8(read_bytes(p), p).decode(errors="replace") for p in closed_files(arguments)
+        ]
+        return parse_days(texts)
+    except InputError as error:
+        raise InputError(f"--closed: {error}") from None
 
 
 def site_settings(arguments: argparse.Namespace, model: str) -> Settings:

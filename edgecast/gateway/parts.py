@@ -9,6 +9,7 @@ from edgecast.gateway.common.events import Handler
 from edgecast.gateway.common.timekeeping import Step, Timekeeper
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.inputs.closed import ClosedInput
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.polling import Source, meter_source
 from edgecast.gateway.inputs.prices import PriceInput
@@ -40,6 +41,7 @@ class Parts:
         self._calendar = Calendar(config.site.timezone, config.site.country)
         self.prices = PriceInput(database, config.prices, self._calendar)
         self.solar = SolarInput(config, database)
+        self.closed = ClosedInput(config, database)
         self.meterings = {
             meter.id: Metering(config, meter, database, clock) for meter in config.meters
         }
@@ -48,6 +50,7 @@ class Parts:
                 Learner(series, database, is_resident=rank < RESIDENT_MODELS),
                 [self.meterings[meter] for meter in series.meters],
                 self.weather,
+                self.closed,
                 publish,
             )
             for rank, series in enumerate(config.series.values())
@@ -70,6 +73,7 @@ class Parts:
         config, handlers = self._config, defaultdict[str, list[Handler]](list)
         handlers[config.input_topic("weather")].append(self.weather.take_run)
         handlers[config.input_topic("observation")].append(self.weather.take_observation)
+        handlers[config.input_topic("closed")].append(self.closed.take)
         if self.steerings:
             handlers[config.input_topic("prices")].append(self.prices.take)
             handlers[config.input_topic("solar")].append(self.solar.take)

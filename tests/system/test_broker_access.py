@@ -64,7 +64,15 @@ def test_a_stranger_is_refused(port, user, password):
         ("controller", "homeassistant/status", "edgecast"),
         *(
             ("controller", f"{SITE}/{name}", "edgecast")
-            for name in ["weather", "observation", "prices", "solar", "tank/buffer", "meter/heat"]
+            for name in [
+                "weather",
+                "observation",
+                "prices",
+                "solar",
+                "closed",
+                "tank/buffer",
+                "meter/heat",
+            ]
         ),
     ],
 )
@@ -118,7 +126,16 @@ def shared(tmp_path, edgecast):
 
 
 def test_on_a_shared_broker_each_login_writes_only_its_own(shared):
-    inputs = "weather", "observation", "prices", "solar", "tank/buffer", "meter/a", "acknowledge"
+    inputs = (
+        "weather",
+        "observation",
+        "prices",
+        "solar",
+        "closed",
+        "tank/buffer",
+        "meter/a",
+        "acknowledge",
+    )
     inputs = {f"{SITE}/{name}" for name in inputs} | {"school grid/spot"}
     outputs = {f"{SITE}/setpoint/buffer", "homeassistant/device/edgecast_school/config"}
     writers = {"school": inputs | outputs, "school.controller": inputs}

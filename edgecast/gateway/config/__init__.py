@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from edgecast import documents
 from edgecast.calendar import check_country, find_zone
 from edgecast.checks import Identifier
 from edgecast.errors import InputError, suggest
+from edgecast.feeds.closed import parse_days
 from edgecast.feeds.weather import WeatherUnits
 from edgecast.forecast.settings import check_position
 from edgecast.gateway.config.bridge import BridgeSettings, PriceBridgeSettings
@@ -25,6 +27,10 @@ __all__ = ["Config", "Meter", "Series", "load_config"]
 MAX_METERS, MAX_TANKS = 250, 20
 
 
+def _closed_days(given: str | tuple[str, ...]) -> tuple[date, ...]:
+    return parse_days([given] if isinstance(given, str) else given)
+
+
 @dataclass(frozen=True)
 class Site:
     id: Identifier
@@ -32,9 +38,14 @@ class Site:
     country: Annotated[str, check_country] | None = None
     latitude: float | None = None
     longitude: float | None = None
+    closed: Annotated[str, _closed_days] | Annotated[tuple[str, ...], _closed_days] = ()
 
     def __post_init__(self) -> None:
         check_position(self.latitude, self.longitude)
+
+    @property
+    def closed_days(self) -> tuple[date, ...]:
+        return _closed_days(self.closed)
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,7 @@ class Topics:
     observation: Topic | None = None
     prices: Topic | None = None
     solar: Topic | None = None
+    closed: Topic | None = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,9 @@ class Config:
             raise InputError("weather_bridge needs the site's 'latitude' and 'longitude'")
         if self.price_bridge:
             self.price_bridge.check_market(self.prices)
-        place = {key: value for key, value in vars(self.site).items() if key != "id"}
+        place = {
+            key: value for key, value in vars(self.site).items() if key not in ("id", "closed")
+        }
         series = [series for meter in self.meters for series in meter.series(place)]
         series += [total.series(place, list(map(self.meter, total.meters))) for total in self.sums]
         _check_distinct("meters: the id", [one.id for one in series])

@@ -4,11 +4,13 @@ import logging
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 
 from edgecast.forecast.pipeline import Forecast
 from edgecast.gateway.common import payloads
 from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.inputs.closed import ClosedInput
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS, WeatherInput
 from edgecast.gateway.jobs import makeshift
@@ -44,13 +46,14 @@ class Forecasting:
         learner: Learner,
         meterings: list[Metering],
         weather: WeatherInput,
+        closed: ClosedInput,
         publish: Callable[..., None],
     ) -> None:
         self.id = learner.series.id
         self.version = 0
         self.latest: Issue | None = None
         self._learner, self.meterings = learner, meterings
-        self._weather, self._publish = weather, publish
+        self._weather, self._closed, self._publish = weather, closed, publish
         self._inputs: _Inputs = None, None
         self._failure: str | None = None
         self._symptoms: dict[str, str] = {}
@@ -72,9 +75,8 @@ class Forecasting:
             flags = [*flags, "weather_stale"]
         has_history = self.latest is not None and self.latest.has_history
         finish = partial(self._finish, self._inputs_at(now, revision), issued, flags)
-        worker.submit(
-            partial(self._compute, now, None if has_history else self._stand_in_kw()), finish
-        )
+        stand_in_kw = None if has_history else self._stand_in_kw()
+        worker.submit(partial(self._compute, now, self._closed.days, stand_in_kw), finish)
 
     def alarms(self, now: float) -> Alarms:
         if self._failure:
@@ -85,11 +87,13 @@ class Forecasting:
         for name, detail in self._symptoms.items():
             yield Alarm(name, self.id, detail)
 
-    def _compute(self, now: float, stand_in_kw: float | None) -> Issue | None:
+    def _compute(
+        self, now: float, closed: frozenset[date], stand_in_kw: float | None
+    ) -> Issue | None:
         hour, learner = int(now // HOUR), self._learner
         stored = learner.database, learner.series, hour
         try:
-            if not learner.catch_up(hour):
+            if not learner.catch_up(hour, closed):
                 return None
             forecast = makeshift.level(*stored) or learner.forecast(hour, now + LEEWAY_SECONDS)
             has_history = forecast is not None
@@ -131,4 +135,5 @@ class Forecasting:
         is_new = self.latest is None or not self.latest.has_history
         is_read = all(metering.reading for metering in self.meterings)
         first_hours = (is_read, now // _FIRST_HOURS_PERIOD) if is_new else None
-        return (now // HOUR, stored, self._weather.latest_run, revision), first_hours
+        given = self._weather.latest_run, self._closed.days
+        return (now // HOUR, stored, given, revision), first_hours

@@ -3,11 +3,15 @@
 The forecaster is held one hour behind. Each forecast runs the latest hour and then takes it back,
 so that it can be issued again when a new weather run or a late reading comes. When an hour that it
 has learned is revised, it replays from its snapshot, which is kept some days behind for that.
+It does the same when the closed days change.
 """
 
 import copy
 import hashlib
+import zlib
+from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 
@@ -20,7 +24,7 @@ from edgecast.forecast.settings import Settings
 from edgecast.forecast.state import Stateful
 from edgecast.gateway.config import Series
 from edgecast.gateway.jobs.record import TrackRecord
-from edgecast.series import HOUR, History
+from edgecast.series import HOUR, History, WeatherRun
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
 
@@ -33,6 +37,26 @@ class _Learned(Stateful):
     def __init__(self, settings: Settings) -> None:
         self._parts = [pipeline := Pipeline(settings), record := TrackRecord()]
         self.pipeline, self.record = pipeline, record
+        self._closed_digest = np.zeros(1)
+
+    def learn(self, history: History, weather: Iterable[WeatherRun]) -> None:
+        for forecast in replay(self.pipeline, history, weather):
+            self.record.add(forecast, history)
+        self._closed_digest[:] = self._digest_of_closed()
+
+    def take_closed(self, days: frozenset[date]) -> bool:
+        """Go by these closed days, and tell whether all that it has learned did so too."""
+        self.pipeline.calendar.closed = {day.toordinal() for day in days}
+        return bool(self._closed_digest[0] == self._digest_of_closed())
+
+    def _digest_of_closed(self) -> int:
+        """Of the days that its forecasts have reached. Later ones can change at no cost."""
+        pipeline, calendar = self.pipeline, self.pipeline.calendar
+        if pipeline.last_hour is None:
+            return 0
+        last_start = (pipeline.last_hour + pipeline.horizon - 1) * HOUR
+        reach = datetime.fromtimestamp(last_start, calendar.zone).toordinal()
+        return zlib.crc32(repr(sorted(day for day in calendar.closed if day <= reach)).encode())
 
 
 class Learner:
@@ -44,9 +68,9 @@ class Learner:
         self._fingerprint = ""
         self._saved_hour = 0
 
-    def catch_up(self, hour: int) -> bool:
+    def catch_up(self, hour: int, closed: frozenset[date]) -> bool:
         """Learn some of the hours before `hour`, and tell whether that was all of them."""
-        learned = self._learned = self._usable(hour)
+        learned = self._learned = self._usable(hour, closed)
         if (last := learned.pipeline.last_hour) is not None:
             first = last + 1
         elif stored := loads.span(self.database, self.series.histories):
@@ -60,9 +84,7 @@ class Learner:
         if not hours:
             return True
         history = loads.read(self.database, self.series.histories, hours)
-        weather = runs.reaching(self.database, first, until=hours[-1] * HOUR)
-        for forecast in replay(learned.pipeline, history, weather):
-            learned.record.add(forecast, history)
+        learned.learn(history, runs.reaching(self.database, first, until=hours[-1] * HOUR))
         if is_saving and hours[-1] == saved_at:
             snapshot = state.put_snapshot(self.series.id, self._fingerprint, learned.dump())
             self.database.write(snapshot)
@@ -99,7 +121,7 @@ class Learner:
     def forget(self) -> None:
         self._learned = None
 
-    def _usable(self, hour: int) -> _Learned:
+    def _usable(self, hour: int, closed: frozenset[date]) -> _Learned:
         """The model in memory, or else its snapshot, or else a new one."""
         fingerprint = f"{_code_digest()} {state.read_revision(self.database)} {self.series}"
         is_snapshot_due = hour - _REVISED_HOURS >= self._saved_hour + SNAPSHOT_HOURS
@@ -107,6 +129,7 @@ class Learner:
         if (
             self._learned
             and fingerprint == self._fingerprint
+            and self._learned.take_closed(closed)
             and self._holds(self._learned, before)
         ):
             return self._learned
@@ -116,8 +139,9 @@ class Learner:
             snapshot := state.read_snapshot(self.database, self.series.id, fingerprint)
         ) is not None:
             learned.load(snapshot)
-            if not self._holds(learned, hour - 1):
-                learned = _Learned(self.series.settings)
+        if not (learned.take_closed(closed) and self._holds(learned, hour - 1)):
+            learned = _Learned(self.series.settings)
+            learned.take_closed(closed)
         self._saved_hour = learned.pipeline.last_hour or 0
         return learned
 
