@@ -35,7 +35,9 @@ class Combination(Stateful):
         # Errors alone cannot see which experts make up for each other. A slow regression can.
         means = self._means(mean)
         lacking = block.load[:, None] - as_forecast(means[0])
-        correction: Floats = or_else(self._bank.run([issued - means], lacking, block.scale), 0.0)
+        with np.errstate(all="ignore"):  # the cells of a term that are never read hold anything
+            departures = issued - means
+        correction = or_else(self._bank.run([departures], lacking, block.scale), 0.0)
         return np.asarray(mean + correction.clip(-mean / 3, mean / 3))  # so that off stays off
 
     def _weights(self, block: Block, issued: Floats) -> Floats:
