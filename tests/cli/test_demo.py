@@ -4,24 +4,43 @@ import subprocess
 import sys
 from contextlib import closing
 
-DEMO = [sys.executable, "-X", "utf8", "-m", "edgecast", "demo"]
+import pytest
+
+from tests.marks import slow
+
+
+def command(*arguments, n_hours=None):
+    """Without the demo's limit on time, by which a busy machine would end before any saving."""
+    program = f"""
+import runpy
+from edgecast.cli import demo
+
+demo._LONGEST_SECONDS, demo._N_HOURS = 600, {n_hours} or demo._N_HOURS
+runpy.run_module("edgecast", run_name="__main__")
+"""
+    return [sys.executable, "-X", "utf8", "-c", program, "demo", *arguments]
 
 
 def check_screen(text):
+    """Gives the days that were simulated, and the saving in per cent."""
     assert "simulated" in text
     assert text.count("●") >= 42 + 1  # each hour, and the legend
-    assert 0 < float(re.search(r"following the load: a saving of (\S+)%", text)[1]) < 25
+    saving = re.search(r"following the load: a saving of (\S+)%", text)[1]
+    return int(re.search(r"After (\d+) days", text)[1]), float(saving)
 
 
-def test_the_demo_ends_by_itself_with_a_chart_and_a_saving():
-    ended = subprocess.run(DEMO, capture_output=True, encoding="utf-8", timeout=120)
+@pytest.mark.parametrize("site", ["house", slow("supermarket")])
+def test_the_demo_ends_by_itself_with_a_chart_and_a_saving(site):
+    ended = subprocess.run(command(site), capture_output=True, encoding="utf-8", timeout=660)
     assert (ended.returncode, ended.stderr) == (0, "")
-    check_screen(ended.stdout)
+    n_days, saving = check_screen(ended.stdout)
+    assert n_days == 8
+    assert 0 < saving < 25
 
 
 def test_the_demo_can_stay_up_to_show_the_page():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen([*DEMO, "supermarket", "--serve"], **pipes) as demo:
+    with subprocess.Popen(command("supermarket", "--serve", n_hours=3), **pipes) as demo:
         try:
             text = ""
             while not (found := re.search(r"http://(127\.0\.0\.1:\d+)/", text)):

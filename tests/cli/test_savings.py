@@ -209,6 +209,7 @@ def test_outputs_overwrite_neither_an_input_nor_each_other(edgecast, tmp_path):
     assert edgecast("savings", *options, "--report", out, "--trace", out)[0] == 2
 
 
+@pytest.mark.slow
 def test_a_measured_site_gets_most_of_the_perfect_saving(edgecast, real_data, tmp_path):
     """It is long enough to be run in several processes."""
     (tmp_path / "tank.yaml").write_text(yaml.safe_dump(ICE))

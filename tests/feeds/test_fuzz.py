@@ -55,7 +55,9 @@ def check_observation(payload):
 
 
 def check_reading(payload):
-    reading = parse_reading(payload, FIELDS)
+    if (parsed := parse_reading(payload, FIELDS)) is None:  # a telegram without the counter
+        return
+    reading, _ = parsed
     assert 0 <= reading.energy_kwh < math.inf
     assert reading.resolution_kwh > 0
     assert 0 <= (reading.power_kw or 0) < math.inf

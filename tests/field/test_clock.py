@@ -9,6 +9,7 @@ from edgecast.series import DAY, HOUR, stamp
 from edgecast.simulation.counter import SimulatedCounter
 from tests.field.site import Field
 from tests.gateway.test_service import import_past
+from tests.marks import slow
 from tests.meters.hours.bench import steady, true_power
 
 
@@ -44,7 +45,9 @@ def check_live_hours(field, n_past, most_estimated=0):
 
 
 @pytest.mark.parametrize("ntp", ["right", "wrong", "none"])
-@pytest.mark.parametrize("error", [-30, 600, -3 * HOUR, 40 * DAY, -5 * DAY, -9000 * DAY])
+@pytest.mark.parametrize(
+    "error", [-30, slow(600), slow(-3 * HOUR), 40 * DAY, -5 * DAY, slow(-9000 * DAY)]
+)
 def test_a_clock_that_is_wrong_for_a_while_changes_nothing(field, edgecast, error, ntp):
     field.clock.has_ntp, field.clock.ntp_is_wrong = ntp != "none", ntp == "wrong"
     import_past(field, edgecast)
@@ -81,7 +84,7 @@ def test_a_step_that_ntp_keeps_up_is_followed_and_overwrites_nothing(field, edge
 
 
 @pytest.mark.parametrize("has_ntp", [True, False])
-@pytest.mark.parametrize(("days_back", "hours"), [(120, 0.17), (10, 3)])
+@pytest.mark.parametrize(("days_back", "hours"), [slow(120, 0.17), (10, 3)])
 def test_boots_without_a_battery_invent_no_hour(field, edgecast, days_back, hours, has_ntp):
     import_past(field, edgecast)
     field.behave(SimulatedCounter(steady(10), power=true_power))
@@ -224,12 +227,12 @@ def test_a_first_trial_without_network_leaves_no_gap_to_fill(field):
 @pytest.mark.parametrize(
     ("zone", "day"),
     [
-        ("Europe/Copenhagen", (3, 28)),
+        slow("Europe/Copenhagen", (3, 28)),
         ("Europe/Copenhagen", (10, 24)),
-        ("Australia/Sydney", (4, 4)),
-        ("Australia/Sydney", (10, 3)),
+        slow("Australia/Sydney", (4, 4)),
+        slow("Australia/Sydney", (10, 3)),
         ("Australia/Adelaide", (10, 3)),
-        ("Asia/Kolkata", (6, 30)),
+        slow("Asia/Kolkata", (6, 30)),
     ],
 )
 def test_daylight_saving_and_half_hour_zones(tmp_path, broker, zone, day):

@@ -8,6 +8,7 @@ from edgecast.store.database import Database
 from tests.field.meter import LINK_FAULTS, TCP_FAULTS, TIMEOUT_SECONDS, FieldMeter
 from tests.gateway.rig import FORECAST, rows
 from tests.gateway.test_service import import_past
+from tests.marks import slow
 from tests.meters.hours.bench import steady, true_power
 from tests.meters.peers import SerialPeer, meters_on_a_line
 from tests.meters.words import EM24_E1, EM340, MULTICAL
@@ -41,7 +42,7 @@ def test_a_fault_over_tcp_is_an_outage_and_no_more(field, fault):
     outage(field, fault)
 
 
-@pytest.mark.parametrize("fault", LINK_FAULTS)
+@pytest.mark.parametrize("fault", [slow(f) if f in ("silence", "late") else f for f in LINK_FAULTS])
 def test_a_fault_over_rtu_is_an_outage_and_no_more(field, fault):
     with field.meter.on_serial(field.folder / "adapter"):
         field.configure({"modbus": on_serial(field.folder / "adapter")})
@@ -77,7 +78,9 @@ def test_a_summer_zero_is_a_load_like_any_other(field):
     field.start()
     assert field.live(45)["hours"][5]["load_kw"] < 0.1
     field.alarms()
-    assert field.history().measured_kw.tolist() == [8, 8] + [0] * 43
+    measured_kw = field.history().measured_kw.tolist()
+    assert measured_kw[:2] == pytest.approx([8, 8], abs=0.5)  # the power tells of part of a step
+    assert measured_kw[2:] == [0] * 43
 
 
 def test_a_counter_that_never_moved_gets_a_forecast_and_an_alarm(field):

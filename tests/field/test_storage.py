@@ -15,10 +15,12 @@ from tests.field.kills import survive_kills
 from tests.gateway.rig import FORECAST, rows
 from tests.gateway.test_process import process
 from tests.gateway.test_service import import_past, loads
+from tests.marks import slow
 
 
-def test_kills_at_random_moments(tmp_path, broker):
-    assert survive_kills(tmp_path, broker, n_kills=15, seed=0) > 15
+@pytest.mark.parametrize(("n_kills", "least_hours"), [(4, 1), slow(15, 16)])
+def test_kills_at_random_moments(tmp_path, broker, n_kills, least_hours):
+    assert survive_kills(tmp_path, broker, n_kills, seed=0) >= least_hours
 
 
 @pytest.mark.parametrize("kind", ["full", "read-only"])
@@ -85,7 +87,9 @@ def test_a_process_that_really_cannot_write(field):
         assert database.execute("SELECT count(*) FROM weather_runs").fetchone() == (1,)
 
 
-@pytest.mark.parametrize("damage", ["header", "a page of loads", "cut short", "all of it"])
+@pytest.mark.parametrize(
+    "damage", [slow("header"), "a page of loads", slow("cut short"), "all of it"]
+)
 def test_a_damaged_database_is_set_aside_and_salvaged(field, edgecast, damage):
     import_past(field, edgecast, n_hours=2000)
     before, raw = field.history(), field.file.read_bytes()

@@ -21,6 +21,7 @@ def test_a_clean_file_converts_to_itself(real_data, clean, name):
     assert clean(content).splitlines() == content.splitlines()
 
 
+@pytest.mark.slow
 def test_the_layouts_of_real_exports(real_data, tmp_path):
     """The cases come with their right readings, and a script that runs `edgecast` on each."""
     command = tmp_path / "edgecast"

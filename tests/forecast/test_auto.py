@@ -65,6 +65,7 @@ def test_a_holiday_is_forecast_like_a_sunday():
     assert without > 27
 
 
+@pytest.mark.slow
 def test_ten_years_with_summers_of_zero_load():
     def heated_in_season(weather, seed):
         is_season = lagged(weather.values["temperature"], 0.995) < 12

@@ -1,6 +1,7 @@
 """Whatever a site file holds, reading it gives a site or an InputError."""
 
 import contextlib
+import copy
 
 import yaml
 from hypothesis import given, settings
@@ -26,6 +27,7 @@ tanks:
      max_output_kw: 9, stages_kw: [3, 9], min_run_hours: 2, cop: {-5: 2, 5: 3},
      state: {quantity: temperature, modbus: {host: h}, registers: [{address: 1, type: int16}]}}
 """
+KEYS = yaml.safe_load(SITE)
 ODD = st.sampled_from(
     ["", "/", "..", "a/b", "\0", "é" * 300, "1e999", "-0", "0x" + "f" * 99, "x.yaml", "٣"]
 )
@@ -63,7 +65,7 @@ def test_the_seed_is_valid(tmp_path):
 @settings(max_examples=400)
 @given(place=st.integers(0, 999), value=VALUES)
 def test_any_value_in_any_place(tmp_path_factory, place, value):
-    site = yaml.safe_load(SITE)
+    site = copy.deepcopy(KEYS)
     found = list(places(site))
     node, key = found[place % len(found)]
     node[key] = value

@@ -1,15 +1,16 @@
 """Weeks of a site through the real service, against its register and against a backtest."""
 
-from collections import Counter
 from datetime import datetime
 
 import numpy as np
+import pytest
 
 from edgecast.files.history import read_history
 from edgecast.forecast.bands import QUANTILES
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.weather import SimulatedWeather
 from tests.gateway.rig import FORECAST, Rig, check_schema, rows
+from tests.marks import slow
 
 N_HOURS = 4 * 168
 COLUMNS = ["load_kw", *QUANTILES]
@@ -18,7 +19,7 @@ COLUMNS = ["load_kw", *QUANTILES]
 def run_weeks(rig, n_hours):
     rig.start()
     for hour in range(n_hours):
-        if hour in (30, n_hours - 100):  # before the first snapshot, and after one
+        if hour in (30, n_hours * 3 // 4):  # before the first snapshot, and after one
             rig.run_for(0.25)
             rig.stop()
             rig.clock.skip(120)
@@ -30,6 +31,15 @@ def run_weeks(rig, n_hours):
             rig.settle()
         rig.pass_hours(1)
     rig.stop()
+
+
+def issued_before_a_revision(loads):
+    """Forecasts that went by an hour which was revised later cannot be made again."""
+    said, outdated = {}, set()
+    for load in loads:
+        if said.setdefault(load["end"], load["load_kw"]) != load["load_kw"]:
+            outdated |= {end for end in said if end >= load["end"]}
+    return outdated
 
 
 def compare(rig, edgecast, register_kwh):
@@ -56,11 +66,8 @@ def compare(rig, edgecast, register_kwh):
     }
     backtested = rows(forecasts.read_text())
     assert len(backtested) == len(stored) * 42
-    # A forecast that was made before its last hour was revised cannot be made again.
-    n_said = Counter(
-        end for end, _ in {(m["end"], m["load_kw"]) for m in rig.client.received["load/heat"]}
-    )
-    backtested = [row for row in backtested if n_said[row["issued"]] == 1]
+    outdated = issued_before_a_revision(rig.client.received["load/heat"])
+    backtested = [row for row in backtested if row["issued"] not in outdated]
     assert len(backtested) > 0.85 * len(stored) * 42
     np.testing.assert_allclose(
         [published[row["issued"], row["time"]] for row in backtested],
@@ -73,13 +80,15 @@ def compare(rig, edgecast, register_kwh):
             check_schema(topic.split("/")[0], payload)
 
 
-def test_a_simulated_house(tmp_path, broker, edgecast):
-    with Rig(tmp_path, broker, n_hours=300) as rig:
-        run_weeks(rig, 300)
-        energy = [rig.site.energy_kwh(rig.site.start + hour * HOUR) for hour in range(301)]
+@pytest.mark.parametrize("n_hours", [110, slow(300)])
+def test_a_simulated_house(tmp_path, broker, edgecast, n_hours):
+    with Rig(tmp_path, broker, n_hours=n_hours) as rig:
+        run_weeks(rig, n_hours)
+        energy = [rig.site.energy_kwh(rig.site.start + hour * HOUR) for hour in range(n_hours + 1)]
         compare(rig, edgecast, np.floor(energy))
 
 
+@pytest.mark.slow
 def test_a_real_multical(tmp_path, broker, edgecast, real_data):
     logged = rows((real_data / "tartu.meter.csv").read_text())[: N_HOURS + 2]
     times = [datetime.fromisoformat(row["time"]).timestamp() for row in logged]

@@ -24,6 +24,7 @@ from edgecast.series import HOUR
 from tests.brokers import eventually
 from tests.browser import PHONE, browser_page
 from tests.gateway.rig import FORECAST, Rig, check_schema, write_site
+from tests.marks import slow
 
 WEB = {"port": 0}
 TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
@@ -302,10 +303,11 @@ def test_a_working_site_in_a_browser(rig):
         page.get_by_text("The gateway does not answer").wait_for()
 
 
-def test_a_hundred_silent_meters_and_odd_text_on_a_phone(rig):
+@pytest.mark.parametrize("n_meters", [15, slow(100)])
+def test_many_silent_meters_and_odd_text_on_a_phone(rig, n_meters):
     odd = '<b id="odd">"a\\b" & c'
     source = {"energy_field": "e", "energy_unit": "kWh"}
-    names = [f"flat-{n}" for n in range(99)] + ["x" * 64]
+    names = [f"flat-{n}" for n in range(n_meters - 1)] + ["x" * 64]
     meters = [{"id": name, "mqtt": source | {"topic": f"{odd}/{name}"}} for name in names]
     rig.configure(web=WEB, meters=meters, topics={"weather": odd})
     rig.start()
@@ -316,13 +318,13 @@ def test_a_hundred_silent_meters_and_odd_text_on_a_phone(rig):
     assert metrics(rig)["edgecast_alarm", "bad_messages", odd] == 1
     with browser_page(PHONE) as page:
         page.goto(rig.service.page.url)
-        assert page.locator(".overview tbody tr").count() == 100
+        assert page.locator(".overview tbody tr").count() == n_meters
         assert page.locator(".alarms li:visible").count() == 1
         assert fits(page)
         with page.expect_navigation():
             page.select_option("select", names[-1])
         assert page.input_value("select") == names[-1]
-        assert page.inner_text(".pill") == "101 alarms"
+        assert page.inner_text(".pill") == f"{n_meters + 1} alarms"
         assert page.locator(".alarms li:visible").count() == 2
         assert f"no reading on {odd}/{names[-1]}" in page.inner_text(".alarms li")
         assert KINDS["meter_silent"].remedy.replace("`", "") in page.inner_text(".alarms li")

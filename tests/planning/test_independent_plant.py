@@ -5,6 +5,7 @@ import importlib
 import pytest
 
 from edgecast import Planner
+from tests.marks import slow
 
 
 @pytest.fixture
@@ -30,11 +31,11 @@ class PowerOnly(Planner):
 @pytest.mark.parametrize(
     ("name", "planner", "least_percent"),
     [
-        ("radiators-flat", Planner, -0.2),
-        ("floor-small-tank", Planner, -0.2),
-        ("floor-blocked", Planner, 0),
+        slow("radiators-flat", Planner, -0.2),
+        slow("floor-small-tank", Planner, -0.2),
+        slow("floor-blocked", Planner, 0),
         ("ice", Planner, 3),
-        ("floor", PowerOnly, 2),
+        slow("floor", PowerOnly, 2),
     ],
 )
 def test_fifteen_days(judge, name, planner, least_percent):

@@ -5,6 +5,7 @@ import pytest
 
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.counter import SimulatedCounter
+from tests.marks import slow
 from tests.meters.hours.bench import START, every, steady, store, swinging, true_power
 
 
@@ -19,7 +20,7 @@ def run(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("phase", [0, 0.37])
+@pytest.mark.parametrize("phase", [slow(0), 0.37])
 @pytest.mark.parametrize(("minutes", "kw"), [(60, 25), (60, 400), (15, 36), (15, 18), (5, 100)])
 def test_a_register_that_is_refreshed_now_and_then(run, minutes, kw, phase):
     stored = run(steady(kw), 30, refresh_hours=minutes / 60, refresh_phase=phase)
@@ -101,7 +102,7 @@ def test_a_status_that_names_an_error(run):
     assert stored.estimated[12:18].all()
 
 
-@pytest.mark.parametrize("excess", [9000, 60])
+@pytest.mark.parametrize("excess", [slow(9000), 60])
 def test_a_stray_reading_after_an_idle_summer(run, excess):
     load_kw, stray = steady(20) + steady(0, 20 * 24) + steady(20, 24), (480, 480.1)
     stored = run(load_kw, 900, strays={stray: lambda kwh: kwh + excess})
