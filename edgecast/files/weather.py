@@ -1,16 +1,18 @@
 """Weather-run files: every forecast that was issued, one row for each of its hours."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
+from edgecast.errors import InputError
 from edgecast.files.columns.series import select
 from edgecast.files.columns.weather import find_weather
 from edgecast.files.hours.resampling import Timeline
-from edgecast.files.limits import MAX_RUN_HOURS, MAX_RUNS, check_limit
+from edgecast.files.limits import MAX_RUN_HOURS, MAX_RUNS, MAX_YEARS, check_limit
 from edgecast.files.options import NO_OPTIONS, FileOptions
 from edgecast.files.table.cells import Column, Table, listing, through_convert
 from edgecast.files.table.reading import read_table
@@ -19,6 +21,7 @@ from edgecast.files.times.finding import TimeColumns, find_times, is_dated
 from edgecast.files.times.utc import check_skipped, readings_of
 from edgecast.files.times.zones import Readings, settle
 from edgecast.files.values.weather import read_weather_columns
+from edgecast.files.weather_pieces import NotCleanError, pieces
 from edgecast.files.words import names
 from edgecast.files.writing import lines, spell_hours, spell_numbers
 from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, Integers, WeatherRun, stamp
@@ -26,6 +29,8 @@ from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, Integers, WeatherRu
 
 def read_weather(path: Path, options: FileOptions = NO_OPTIONS) -> list[WeatherRun]:
     """The runs in the order of their issue. Each has only the variables that it has values of."""
+    with suppress(NotCleanError, InputError, OSError):  # reading it whole will name the cause
+        return _read_in_pieces(path, options.for_other_files())
     with through_convert():
         return runs_from(read_table(path), options.for_other_files())
 
@@ -79,6 +84,22 @@ def write_weather(runs: Sequence[WeatherRun], out: TextIO) -> None:
         values = (spell_numbers(run.values.get(name, missing)) for name in variables)
         issued = [stamp(run.issued)] * len(run)
         out.writelines(lines([issued, spell_hours(run.first_hour, len(run)), *values]))
+
+
+def _read_in_pieces(path: Path, options: FileOptions) -> list[WeatherRun]:
+    runs: list[WeatherRun] = []
+    n_hours, last_issued = 0, ""
+    for table in pieces(path):
+        issued, more = table.columns[0].texts, runs_from(table, options)
+        if table.account.notes or min(issued) <= last_issued:
+            raise NotCleanError
+        runs += more
+        n_hours, last_issued = n_hours + sum(map(len, more)), max(issued)
+        check_limit(path, n_hours, MAX_RUN_HOURS, "hours in all its runs")
+        check_limit(path, len(runs), MAX_RUNS, "weather runs")
+    if not runs or runs[-1].issued - runs[0].issued > MAX_YEARS * 365 * 24 * HOUR:
+        raise NotCleanError
+    return runs
 
 
 def _issued(
