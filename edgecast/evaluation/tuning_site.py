@@ -52,10 +52,10 @@ class Site:
         self._mean_load = np.nanmean(np.abs(load[self._start : self._split]))
         if not self._mean_load:
             raise InputError("the load is zero in all the hours that would be tuned on")
-        tap = _Tap(settings)
-        for _ in replay(tap, history, runs):
+        recorder = _Recorder(settings)
+        for _ in replay(Pipeline(settings, recorder), history, runs):
             pass
-        self._blocks = tap.recorder.blocks
+        self._blocks = recorder.blocks
 
     def has(self, need: str) -> bool:
         """Whether the hours that are tuned on come with a weather variable, or a "position"."""
@@ -110,6 +110,8 @@ class Site:
 
 
 class _Recorder(Model):
+    """Keeps the blocks that a model would get. They are the same for every model."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.blocks: list[Block] = []
@@ -117,11 +119,3 @@ class _Recorder(Model):
     def run(self, block: Block) -> Floats:
         self.blocks.append(block)
         return np.full((len(block.load), self.horizon), np.nan)
-
-
-class _Tap(Pipeline):
-    """Keeps the blocks that a model would get. They are the same for every model."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        self._model = self.recorder = _Recorder(settings)

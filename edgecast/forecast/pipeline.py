@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from edgecast.calendar import Calendar
 from edgecast.forecast.bands import Bands
-from edgecast.forecast.base import TRICKLE, Block
+from edgecast.forecast.base import TRICKLE, Block, Model
 from edgecast.forecast.closures import Closures
 from edgecast.forecast.models import find_model
 from edgecast.forecast.outliers import Screen
@@ -40,7 +40,8 @@ class Forecast:
 class Pipeline(Stateful):
     """Runs blocks of consecutive hours. The service, the backtest and the API all use it."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, model: Model | None = None) -> None:
+        """`model` takes the place of the one that the settings name."""
         self.horizon = settings.horizon
         self.calendar = Calendar(settings.timezone, settings.country, settings.closed)
         self._last_hour = np.full(1, np.nan)
@@ -48,7 +49,7 @@ class Pipeline(Stateful):
         self._weather = WeatherStage(settings)
         self._screen = Screen()
         self._scale = Level(rate=1 / 8760)
-        self._model = find_model(settings.model)(settings)
+        self._model = model or find_model(settings.model)(settings)
         self._ran_at = Level(rate=1.0)
         self._fallback = SameHour()
         self._closures = Closures()
