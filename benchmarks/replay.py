@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from benchmarks.kernel import make_work, time_padasip
+from benchmarks.limits import exit_if_missed
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.replay import Outlook
 from edgecast.forecast.settings import Settings
@@ -70,8 +71,14 @@ def main(folder=None):
     )
     print(f"ten years  {ten[0] / one[0]:.1f} times one year, both simulated; {ten[1]:.0f} MB")
     print(f"live hour  {1000 * step:.2f} ms; state of {sizes[0]} bytes, then {sizes[1]}")
-    if seconds > peer / 3 or peak > 150 or ten[0] > 11 * one[0] or sizes[0] != sizes[1]:
-        sys.exit("missed: a third of padasip's time, 150 MB, 11 times one year, or a fixed state")
+    exit_if_missed(
+        {
+            "a quarter of padasip's time": seconds <= peer / 4,
+            "150 MB, for one year or ten": max(peak, ten[1]) <= 150,
+            "ten years in 11 times one": ten[0] <= 11 * one[0],
+            "a state of fixed size": sizes[0] == sizes[1],
+        }
+    )
 
 
 if __name__ == "__main__":

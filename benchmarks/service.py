@@ -1,23 +1,31 @@
-"""What the service takes: memory, time to be ready, idle CPU, and writes to the disk.
+"""What the service takes: memory, time to be ready, idle CPU, writes to the disk, and catching up.
 
 usage: python -m benchmarks.service
 """
 
 import io
 import socket
-import sys
+import statistics
 import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager, redirect_stdout
+from collections import deque
+from contextlib import closing, contextmanager, redirect_stdout
 from pathlib import Path
 
+from benchmarks.limits import exit_if_missed
 from edgecast.cli import main as edgecast
+from edgecast.forecast.pipeline import Pipeline
+from edgecast.forecast.replay import replay
+from edgecast.gateway.config import load_config
+from edgecast.gateway.jobs.learner import Learner
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client, native_weather
 from edgecast.simulation.meter import SimulatedMultical
 from edgecast.simulation.weather import SimulatedWeather
+from edgecast.store import loads, runs, state
+from edgecast.store.database import Database
 from tests.brokers import Broker
 from tests.gateway.rig import Rig, write_site
 from tests.gateway.test_process import process
@@ -46,9 +54,9 @@ def cpu_seconds(pid):
 
 
 def import_history(path, meters, n_hours, last_hour):
-    history, runs = save(path.parent, *simulate(n_hours, first_hour=last_hour - n_hours + 1))
+    history, runs_file = save(path.parent, *simulate(n_hours, first_hour=last_hour - n_hours + 1))
     for meter in meters:
-        weather = ["--weather", str(runs)] if meter == meters[0] else []
+        weather = ["--weather", str(runs_file)] if meter == meters[0] else []
         with redirect_stdout(io.StringIO()):
             assert (
                 edgecast(
@@ -95,9 +103,10 @@ def gateway(n_meters, **keys):
         with process(path, NOTIFY_SOCKET=f"{scratch}/notify", WATCHDOG_USEC="120000000") as service:
             assert systemd.recv(99) == b"READY=1"
             ready = time.perf_counter() - start
+            came = []
             for name in ids:
                 client.wait_for(f"forecast/{name}")
-            forecast = time.perf_counter() - start
+                came.append(time.perf_counter() - start)
             run = SimulatedWeather.make(hour, 200).run(int(time.time()), n_hours=168)
             before = client.received[f"forecast/{ids[-1]}"][-1]
             client.publish("weather", native_weather(run))
@@ -107,7 +116,7 @@ def gateway(n_meters, **keys):
                 client.wait_for("setpoint/tank", lambda setpoint: setpoint["mode"] == "plan")
             for route in "", "metrics":
                 urllib.request.urlopen(f"http://127.0.0.1:{web}/{route}").read()
-            yield service.pid, ready, forecast
+            yield service.pid, ready, (came[0], came[-1])
 
 
 def written_mb_a_day():
@@ -139,19 +148,56 @@ def written_mb_a_day():
         return (written() - before) / 7e6
 
 
+def catch_up_ratio():
+    """The CPU time of relearning a stored year, over that of reading and replaying it in one go."""
+    with tempfile.TemporaryDirectory() as scratch:
+        import_history(path := write_site(Path(scratch)), ["heat"], 8760, FIRST_HOUR - 1)
+        config = load_config(path)
+        series, hours = config.series["heat"], range(FIRST_HOUR - 8760, FIRST_HOUR)
+
+        def in_one_go(database):
+            history = loads.read(database, series.histories, hours)
+            weather = runs.reaching(database, hours.start, until=hours[-1] * HOUR)
+            deque(replay(Pipeline(series.settings), history, weather), maxlen=0)
+
+        def as_the_service(database):
+            learner = Learner(series, database)
+            while not learner.catch_up(hours.stop, frozenset()):
+                pass
+
+        def seconds(work):
+            with closing(Database(config.state_dir)) as database:
+                database.write(state.next_revision())  # which outdates the snapshot
+                start = time.process_time()
+                work(database)
+                return time.process_time() - start
+
+        return statistics.median(seconds(as_the_service) / seconds(in_one_go) for _ in range(5))
+
+
 def main():
-    with gateway(1, **PLANNING) as (pid, ready, forecast):
+    with gateway(1, **PLANNING) as (pid, ready, (forecast, _)):
         before = cpu_seconds(pid)
         time.sleep(IDLE_SECONDS)
         idle, one = (cpu_seconds(pid) - before) / IDLE_SECONDS, status(pid, "VmHWM")
     print(f"one meter, one tank: {one:.1f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
     print(f"  the first forecast, from a replay of the year, after {forecast:.1f} s")
     print(f"  writes {(written := written_mb_a_day()):.1f} MB a day")
-    with gateway(100) as (pid, _, forecast):
+    print(f"  catches up in {(catch_up := catch_up_ratio()):.2f} times a plain replay's time")
+    with gateway(100) as (pid, _, (first, last)):
         hundred = status(pid, "VmHWM")
-    print(f"100 meters: {hundred:.0f} MB at most; all years replayed after {forecast:.0f} s")
-    if one > 70 or ready > 2 or idle > 0.005 or not 0 < written < 20 or hundred > 200:
-        sys.exit("missed: 70 MB, 2 s, 0.5 % of a core, 20 MB a day, or 200 MB for 100 meters")
+    print(f"100 meters: {hundred:.0f} MB at most; forecasts came from {first:.0f} to {last:.0f} s")
+    exit_if_missed(
+        {
+            "70 MB": one <= 70,
+            "ready in 2 s": ready <= 2,
+            "0.5 % of a core": idle <= 0.005,
+            "5 MB of writes a day": 0 < written <= 5,
+            "a catch-up in 1.3 times a plain replay": catch_up <= 1.3,
+            "200 MB for 100 meters": hundred <= 200,
+            "the first meter's forecast long before the last one's": first <= last / 5,
+        }
+    )
 
 
 if __name__ == "__main__":

@@ -51,12 +51,14 @@ class Outlook:
             np.copyto(self._newest[name][max(offset, 0) :][: len(part)], part, where=part == part)
 
 
-def replay(pipeline: Pipeline, history: History, runs: Iterable[WeatherRun]) -> Iterator[Forecast]:
+def replay(
+    pipeline: Pipeline, history: History, runs: Iterable[WeatherRun], block_hours: int = BLOCK_HOURS
+) -> Iterator[Forecast]:
     """The forecasts issued at every hour of the history, a block at a time."""
     outlook = Outlook(runs, history.first_hour, history.last_hour + pipeline.horizon)
     measured = history.measured_kw
-    for start in range(0, len(history), BLOCK_HOURS):
-        rows, hour = slice(start, start + BLOCK_HOURS), history.first_hour + start
+    for start in range(0, len(history), block_hours):
+        rows, hour = slice(start, start + block_hours), history.first_hour + start
         observed = {name: values[rows] for name, values in history.observed.items()}
         expected, issued = outlook.ahead(hour, len(measured[rows]), pipeline.horizon)
         yield pipeline.run(hour, measured[rows], RawWeather(observed, expected, issued))

@@ -19,15 +19,19 @@ from edgecast.series import Floats
 
 class Stateful:
     def dump(self) -> Floats:
-        """A copy of all that is learned, end to end. It fits only the same settings and code."""
-        return np.concatenate([array.ravel() for array in self.arrays()])
+        """A copy of all that is learned, end to end. It fits only the same settings and code.
+
+        Single-precision numbers are packed in pairs, so their arrays must have an even size.
+        """
+        return np.concatenate([array.ravel().view(float) for array in self.arrays()])
 
     def load(self, state: Floats) -> None:
         """Go back to what `dump` gave."""
         start = 0
         for array in self.arrays():
-            array[...] = state[start : start + array.size].reshape(array.shape)
-            start += array.size
+            stop = start + array.nbytes // state.itemsize
+            array[...] = state[start:stop].view(array.dtype).reshape(array.shape)
+            start = stop
 
     def arrays(self) -> Iterator[Floats]:
         """The learned arrays themselves, in the order in which they were made."""

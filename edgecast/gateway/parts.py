@@ -22,7 +22,7 @@ from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.steering import Steering
 from edgecast.store.database import Change, Database
 
-RESIDENT_MODELS = 32  # the others are loaded for each forecast, which keeps a large site small
+RESIDENT_MODELS = 20  # the others are loaded for each forecast, which keeps a large site small
 
 
 def check_extras(config: Config) -> None:

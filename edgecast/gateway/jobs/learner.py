@@ -30,7 +30,8 @@ from edgecast.store.database import Database
 
 SNAPSHOT_HOURS = 168  # replaying a week takes milliseconds, and spares the SD card
 _REVISED_HOURS = 72  # a revision of an older hour may cost a replay of the whole history
-_HOURS_AT_ONCE = 48  # keeps the memory that a replay takes small
+_BLOCK_HOURS = 80  # each hour of a block takes 45 kB, and shorter blocks are slower
+_HOURS_AT_ONCE = 24 * _BLOCK_HOURS  # a second's work or so, after which other jobs get their turn
 
 
 class _Learned(Stateful):
@@ -40,7 +41,7 @@ class _Learned(Stateful):
         self._closed_digest = np.zeros(1)
 
     def learn(self, history: History, weather: Iterable[WeatherRun]) -> None:
-        for forecast in replay(self.pipeline, history, weather):
+        for forecast in replay(self.pipeline, history, weather, _BLOCK_HOURS):
             self.record.add(forecast, history)
         self._closed_digest[:] = self._digest_of_closed()
 
