@@ -1,6 +1,8 @@
 """Rebuilds the accuracy tables in docs/ from a folder of measured data.
 
 usage: python -m benchmarks.accuracy DATA_FOLDER
+
+The corpus is the folder `corpus` beside that one.
 """
 
 import sys
@@ -11,11 +13,12 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.corpus import corpus
 from benchmarks.sites import SITES
 from benchmarks.tables import write_table
 from edgecast.evaluation.backtest import actual_ahead, backtest
 from edgecast.forecast import auto
-from edgecast.forecast.auto import combination, drivers
+from edgecast.forecast.auto import ceiling, combination, drivers
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.replay import replay
 from edgecast.forecast.weather import correction
@@ -78,8 +81,12 @@ def contributions(folder):
     """Each part is taken out in turn: a patch, weather variables, or settings."""
     linear = {"_hinge": lambda t, *_: -t, "_below": lambda t, *_: 1 + 0 * t}
     parts = {f"Expert: {name}": {"change": without_expert(name)} for name in auto.make_experts(1)}
+    powers = "HORIZON_POWER", "HOUR_POWER", "QUICK_POWER", "IDLE_POWER", "EARLY_POWER"
     parts |= {
-        "Weights by recent error": {"change": patch.multiple(combination, POWER=0, EARLY_POWER=0)},
+        "Weights by recent error": {
+            "change": patch.multiple(combination, **dict.fromkeys(powers, 0))
+        },
+        "Ceiling": {"change": patch.object(ceiling.Ceiling, "__call__", lambda *_: np.inf)},
         "Bends and switches in temperature": {"change": patch.multiple(drivers, **linear)},
         "Correction to the local sensor": {"change": patch.object(correction, "PRIOR", 0.0)},
         "Public holidays": {"settings": {"country": None}},
@@ -114,3 +121,4 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     accuracy(Path(sys.argv[1]))
     contributions(Path(sys.argv[1]))
+    corpus(Path(sys.argv[1]).absolute().parent / "corpus")
