@@ -6,10 +6,11 @@ from edgecast.simulation.client import native_weather
 from tests.brokers import Broker, eventually, needs_mosquitto
 from tests.field.site import Field
 from tests.gateway.rig import FORECAST
+from tests.marks import slow
 
 
 @needs_mosquitto
-@pytest.mark.parametrize("hours_before", [0, 2], ids=["down at the start", "down for days"])
+@pytest.mark.parametrize("hours_before", [slow(0), 2], ids=["down at the start", "down for days"])
 def test_when_the_broker_returns_the_hours_are_delivered_but_only_the_newest_forecast(
     tmp_path, hours_before
 ):

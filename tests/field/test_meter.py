@@ -8,7 +8,7 @@ from edgecast.store.database import Database
 from tests.field.meter import LINK_FAULTS, TCP_FAULTS, TIMEOUT_SECONDS, FieldMeter
 from tests.gateway.rig import FORECAST, rows
 from tests.gateway.test_service import import_past
-from tests.marks import slow
+from tests.marks import cases
 from tests.meters.hours.bench import steady, true_power
 from tests.meters.peers import SerialPeer, meters_on_a_line
 from tests.meters.words import EM24_E1, EM340, MULTICAL
@@ -42,7 +42,7 @@ def test_a_fault_over_tcp_is_an_outage_and_no_more(field, fault):
     outage(field, fault)
 
 
-@pytest.mark.parametrize("fault", [slow(f) if f in ("silence", "late") else f for f in LINK_FAULTS])
+@pytest.mark.parametrize("fault", cases(LINK_FAULTS, quick=("short", "noise")))
 def test_a_fault_over_rtu_is_an_outage_and_no_more(field, fault):
     with field.meter.on_serial(field.folder / "adapter"):
         field.configure({"modbus": on_serial(field.folder / "adapter")})

@@ -10,6 +10,7 @@ from edgecast.errors import InputError
 from edgecast.files.history import read_history
 from tests.files.test_spellings import CLEAN, FORMS
 from tests.files.test_weather_and_prices import RUNS
+from tests.marks import slow
 
 ROW = "2024-01-01T00:00Z,1\n"
 
@@ -118,10 +119,11 @@ def damaged(rng):
 
 
 @pytest.mark.filterwarnings("error")
-def test_damaged_files_are_read_or_refused(clean):
+@pytest.mark.parametrize("n_files", [300, slow(1500)])
+def test_damaged_files_are_read_or_refused(clean, n_files):
     rng = random.Random(1)
     outcomes = set()
-    for content, options in (damaged(rng) for _ in range(1500)):
+    for content, options in (damaged(rng) for _ in range(n_files)):
         if len(set(re.findall(r"(?:19|20)\d\d(?=-)", content))) > 1:
             continue  # decades of empty hours are slow to print
         try:

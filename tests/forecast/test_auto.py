@@ -6,13 +6,14 @@ import pytest
 from edgecast.calendar import SUNDAY, Calendar
 from edgecast.simulation import buildings
 from edgecast.simulation.weather import lagged
+from tests.marks import cases, slow
 from tests.sites import FIRST_HOUR, PLACE, actual, forecast_all, rmse, simulate
 
 BUILDINGS = [(buildings.house, "heat"), (buildings.supermarket, "refrigeration")]
 
 
 @pytest.mark.parametrize(("building", "profile"), BUILDINGS)
-@pytest.mark.parametrize("month", [0, 7])
+@pytest.mark.parametrize("month", [0, slow(7)])
 def test_it_beats_the_other_models_and_its_bands_hold(building, profile, month):
     history, runs = simulate(4000, building, month, FIRST_HOUR + 730 * month)
     mean, quantiles, _ = forecast_all("auto", history, runs, profile=profile)
@@ -25,7 +26,7 @@ def test_it_beats_the_other_models_and_its_bands_hold(building, profile, month):
         assert inside.mean() == pytest.approx(nominal, abs=0.025)
 
 
-@pytest.mark.parametrize("hour", [10, 100, 600])
+@pytest.mark.parametrize("hour", [10, slow(100), 600])
 @pytest.mark.parametrize("factor", [100, 1e9, -100])
 def test_a_single_wild_value_changes_little(hour, factor):
     history, runs = simulate(800)
@@ -102,7 +103,7 @@ def substation(n_hours, month, seed=0):
     return replace(history, load_kw=load + 0.3 * (chance.random(n_hours) < 0.03)), runs, is_on
 
 
-@pytest.mark.parametrize("month", range(12))
+@pytest.mark.parametrize("month", cases(range(12), quick=(6, 9)))
 def test_a_cold_start_in_any_month_never_forecasts_far_over_the_load(month):
     history, runs, _ = substation(730 * ((9 - month) % 12) + 900, month, seed=month)
     mean, *_ = forecast_all("auto", history, runs[::4])

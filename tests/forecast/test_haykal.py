@@ -8,7 +8,7 @@ from edgecast.forecast.daily import Days
 from edgecast.forecast.published.haykal import DAILY_MODELS, networks, vmd
 from edgecast.forecast.published.haykal.vmd import ALPHA, decompose
 from edgecast.forecast.settings import Settings
-from tests.marks import slow
+from tests.marks import cases
 
 WEEK = np.array([5, 5, 6, 5, 4, 9, 10.0])
 TONES = (2, 0.01), (1, 1 / 7), (0.5, 0.35)  # size, and cycles a day
@@ -58,7 +58,7 @@ def test_a_windows_modes_depend_on_no_other_window():
         )
 
 
-@pytest.mark.parametrize("name", [slow(n) if n == "vmd-nn" else n for n in DAILY_MODELS])
+@pytest.mark.parametrize("name", cases(DAILY_MODELS, quick=("mlp", "carbon-copy")))
 def test_no_forecast_depends_on_a_later_day_and_gaps_stop_none(name):
     load = weekly(150)
     load[:5] = load[60:70] = load[120:123] = np.nan

@@ -17,6 +17,7 @@ from edgecast.store import database
 from tests.brokers import eventually
 from tests.field.disk import overwrite
 from tests.field.site import Field
+from tests.marks import slow
 
 KEPT = "loads", "observations", "weather_runs", "exclusions", "outbox", "misdated"
 
@@ -73,12 +74,13 @@ def upgrade_until_killed(file, n_statements):
     database.connect(file).close()
 
 
-def test_a_kill_at_any_statement_of_the_upgrade_loses_nothing(tmp_path):
+@pytest.mark.parametrize("step", [11, slow(1)])
+def test_a_kill_at_any_statement_of_the_upgrade_loses_nothing(tmp_path, step):
     unpack("in_mid_hour", whole := tmp_path / "whole")
     database.connect(whole).close()
     expected, context = contents(whole, database.TABLES), multiprocessing.get_context("fork")
     assert expected["readings"]
-    for n_statements in itertools.count():
+    for n_statements in itertools.count(0, step):
         unpack("in_mid_hour", file := tmp_path / str(n_statements))
         child = context.Process(target=upgrade_until_killed, args=(file, n_statements))
         child.start()

@@ -12,6 +12,7 @@ import pytest
 from tests.brokers import needs_mosquitto
 from tests.field.test_backup import crashed
 from tests.gateway.rig import rows, write_site
+from tests.marks import slow
 
 SCRIPT = Path(__file__).parents[2] / "install.sh"
 LOGIN = {"username": "edgecast", "password_file": "/etc/edgecast/mqtt-password"}
@@ -93,9 +94,9 @@ def on_card(card, script, *arguments):
 @pytest.mark.parametrize(
     "brought",
     [
-        "nothing else",
-        "a link to it",
-        "the group",
+        slow("nothing else"),
+        slow("a link to it"),
+        slow("the group"),
         "the site file and its password",
         pytest.param("the site file", marks=needs_mosquitto),
     ],

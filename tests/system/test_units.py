@@ -100,7 +100,9 @@ def test_the_gateway_may_read_the_clock_but_not_set_it():
     assert values(GATEWAY, "CapabilityBoundingSet") == [""]
 
 
+@pytest.mark.slow
 def test_the_gateway_reports_ready_and_feeds_the_watchdog(tmp_path):
+    """At the unit's own pace, in real time."""
     with started(GATEWAY, write_site(tmp_path, free_port(), free_port())) as (service, systemd):
         assert systemd.recv(99) == b"READY=1"
         systemd.settimeout(int(values(GATEWAY, "WatchdogSec")[0]) / 2)

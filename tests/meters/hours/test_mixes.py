@@ -7,7 +7,7 @@ import pytest
 
 from edgecast.series import HOUR
 from edgecast.simulation.counter import SimulatedCounter
-from tests.marks import slow
+from tests.marks import cases
 from tests.meters.hours.bench import every, store, true_power
 
 N_HOURS = 100
@@ -57,7 +57,7 @@ def random_meter(chance):
     return counter, times, seconds, n_disturbed
 
 
-@pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 16))])
+@pytest.mark.parametrize("seed", cases(range(16), quick=range(4)))
 def test_measured_hours_are_true_and_no_energy_is_lost(tmp_path, seed):
     counter, times, seconds, n_disturbed = random_meter(random.Random(seed))
     stored = store(tmp_path, counter, times, restarts=[33.3, 58])
