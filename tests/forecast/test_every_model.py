@@ -11,11 +11,15 @@ from edgecast.forecast.replay import Outlook
 from edgecast.forecast.settings import Settings
 from edgecast.forecast.weather import RawWeather
 from edgecast.series import HOUR
+from tests.marks import cases, slow
 from tests.sites import PLACE, forecast_all, rmse, simulate
 
 N_HOURS = 700
 
-pytestmark = pytest.mark.parametrize("model", MODELS)
+
+@pytest.fixture(params=MODELS)
+def model(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +41,7 @@ def assert_valid(mean, quantiles):
     assert np.diff(quantiles).min() >= 0
 
 
-@pytest.mark.parametrize("t", [10, 420])
+@pytest.mark.parametrize("t", [slow(10), 420])
 def test_nothing_after_an_hour_changes_its_forecast(model, site, t):
     history, runs = site
     other, other_runs = simulate(N_HOURS, seed=1)
@@ -55,6 +59,7 @@ def test_nothing_after_an_hour_changes_its_forecast(model, site, t):
         assert not np.allclose(one[t + 1 :], another[t + 1 :])
 
 
+@pytest.mark.parametrize("model", cases(MODELS, quick=("auto", "bacher", "persistence")))
 def test_hour_by_hour_with_restarts_equals_whole_blocks(model, site):
     history, runs = site
     mean, quantiles, flags = forecast_all(model, history, runs)
@@ -78,7 +83,7 @@ def test_hour_by_hour_with_restarts_equals_whole_blocks(model, site):
     assert len(pipeline.dump()) == len(Pipeline(settings).dump())
 
 
-@pytest.mark.parametrize("factor", [1e3, 1e-3])
+@pytest.mark.parametrize("factor", [slow(1e3), 1e-3])
 def test_scaling_the_load_scales_the_forecast(model, site, factor):
     history, runs = site
     scaled = forecast_all(model, replace(history, load_kw=factor * history.load_kw), runs)
@@ -134,7 +139,7 @@ def test_a_constant_load_is_forecast_as_itself(model, site, load_kw):
     np.testing.assert_allclose(mean, load_kw, rtol=0.03)
 
 
-@pytest.mark.parametrize("horizon", [1, 5, 168])
+@pytest.mark.parametrize("horizon", [1, slow(5), 168])
 def test_any_horizon_will_do(model, site, horizon):
     mean, quantiles, _ = forecast_all(model, *site, horizon=horizon)
     assert quantiles.shape == (N_HOURS, horizon, 7)
