@@ -6,8 +6,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.marks import slow
-
 
 def command(*arguments, n_hours=None):
     """Without the demo's limit on time, by which a busy machine would end before any saving."""
@@ -29,7 +27,8 @@ def check_screen(text):
     return int(re.search(r"After (\d+) days", text)[1]), float(saving)
 
 
-@pytest.mark.parametrize("site", ["house", slow("supermarket")])
+@pytest.mark.slow
+@pytest.mark.parametrize("site", ["house", "supermarket"])
 def test_the_demo_ends_by_itself_with_a_chart_and_a_saving(site):
     ended = subprocess.run(command(site), capture_output=True, encoding="utf-8", timeout=660)
     assert (ended.returncode, ended.stderr) == (0, "")

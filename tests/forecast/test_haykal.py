@@ -69,7 +69,7 @@ def test_no_forecast_depends_on_a_later_day_and_gaps_stop_none(name):
         np.testing.assert_allclose(run(name, other)[1][:n_days], forecasts[:n_days], rtol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["mlp", "vmd-nn", "arma"])
+@pytest.mark.parametrize("name", cases(["mlp", "vmd-nn", "arma"], quick=["vmd-nn"]))
 def test_a_weekly_pattern_is_recovered_in_any_unit(name):
     forecasts = run(name, 1000 * weekly(280))[1] / 1000
     truth = WEEK[(np.arange(280)[:, None] + np.arange(1, 8)) % 7]

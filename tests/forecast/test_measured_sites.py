@@ -2,6 +2,7 @@ import pytest
 
 from benchmarks.accuracy import cold_start_ratio
 from benchmarks.sites import SITES
+from tests.marks import cases
 
 TARGETS = {  # RMSE and pinball loss in kW
     "house": (0.730, 0.131),
@@ -10,9 +11,10 @@ TARGETS = {  # RMSE and pinball loss in kW
     "chiller": (113, 26.9),
     "grocery": (96, 21.0),
 }
+QUICK = [site for site in SITES if site.name in ("house", "chiller")]
 
 
-@pytest.mark.parametrize("site", SITES, ids=lambda site: site.name)
+@pytest.mark.parametrize("site", cases(SITES, quick=QUICK), ids=lambda site: site.name)
 def test_auto_meets_its_targets(real_data, site):
     score, (rmse, pinball) = site.backtest(real_data).model, TARGETS[site.name]
     assert score.rmse <= rmse
