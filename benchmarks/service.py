@@ -18,7 +18,7 @@ from edgecast.cli import main as edgecast
 from edgecast.forecast.pipeline import Pipeline
 from edgecast.forecast.replay import replay
 from edgecast.gateway.config import load_config
-from edgecast.gateway.jobs.learner import Learner
+from edgecast.gateway.jobs.learner import SNAPSHOT_HOURS, Learner
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client, native_weather
@@ -120,7 +120,7 @@ def gateway(n_meters, **keys):
 
 
 def written_mb_a_day():
-    """Over a week on a fast clock, so one snapshot is in it; with hourly weather runs."""
+    """On a fast clock, for as long as holds one snapshot; with hourly weather runs."""
 
     def written():
         return int(Path("/proc/self/io").read_text().split("\nwrite_bytes:")[1].split()[0])
@@ -134,7 +134,7 @@ def written_mb_a_day():
         import_history(rig.path, ["heat"], 8760, FIRST_HOUR - 1)
         rig.start()
         before = written()
-        for _ in range(7 * 24 + 1):
+        for _ in range(SNAPSHOT_HOURS + 1):
             now = int(rig.clock.now())
             rig.client.publish("weather", native_weather(rig.site.weather.run(now, n_hours=168)))
             for _ in range(6):
@@ -145,7 +145,7 @@ def written_mb_a_day():
                 rig.settle()
                 rig.run_for(1 / 6)
         rig.stop()
-        return (written() - before) / 7e6
+        return (written() - before) / 1e6 / (SNAPSHOT_HOURS / 24)
 
 
 def catch_up_ratio():

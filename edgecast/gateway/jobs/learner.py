@@ -28,10 +28,10 @@ from edgecast.series import HOUR, History, WeatherRun
 from edgecast.store import loads, runs, state
 from edgecast.store.database import Database
 
-SNAPSHOT_HOURS = 168  # replaying a week takes milliseconds, and spares the SD card
+SNAPSHOT_HOURS = 336  # replaying two weeks is quick, and each snapshot writes megabytes
 _REVISED_HOURS = 72  # a revision of an older hour may cost a replay of the whole history
-_BLOCK_HOURS = 80  # each hour of a block takes 45 kB, and shorter blocks are slower
-_HOURS_AT_ONCE = 24 * _BLOCK_HOURS  # a second's work or so, after which other jobs get their turn
+_BLOCK_HOURS = 88  # each hour of a block takes 45 kB, and shorter blocks are slower
+_HOURS_AT_ONCE = 20 * _BLOCK_HOURS  # a second's work or so, after which other jobs get their turn
 
 
 class _Learned(Stateful):
