@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with ExitStack() as stack:
         read = arguments.history, arguments.weather, arguments.prices, arguments.tank
-        read += (arguments.tuning, *arguments.observed)
+        read += (arguments.tuning, *arguments.observed, *replay_options.closed_files(arguments))
         trace, html = (
             path and stack.enter_context(output.new_file(path, *read))
             for path in (arguments.trace, arguments.report)
