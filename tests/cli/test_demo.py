@@ -8,7 +8,7 @@ import pytest
 
 
 def command(*arguments, n_hours=None):
-    """Without the demo's limit on time, by which a busy machine would end before any saving."""
+    """Without the demo's limit on time, so that a busy machine simulates the same days."""
     program = f"""
 import runpy
 from edgecast.cli import demo

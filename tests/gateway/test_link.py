@@ -37,7 +37,7 @@ def rights(*readable):
 @pytest.mark.parametrize("version", ["auto", "3.1.1"])
 def test_a_refused_subscription_is_an_alarm_until_it_is_granted(tmp_path, version):
     topic, file = "edgecast/test/observation", tmp_path / "rights.json"
-    others = (f"edgecast/test/{name}" for name in ("weather", "presence", "acknowledge"))
+    others = (f"edgecast/test/{name}" for name in ("weather", "closed", "presence", "acknowledge"))
     file.write_text(json.dumps(rights("homeassistant/#", *others)))
     guarded = f"allow_anonymous true\nplugin {PLUGIN}\nplugin_opt_config_file {file}"
     with Broker(tmp_path, guarded) as broker, Rig(tmp_path, broker) as rig:
