@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.browser import PHONE, browser_page
+from tests.marks import slow
 from tests.sites import save, simulate
 
 HOSTILE = '"><img src=x onerror=alert(1)><script>alert(2)<$^$&amp;.csv'
@@ -36,7 +37,7 @@ def test_a_report_renders_alone_and_a_hostile_name_stays_text(edgecast, tmp_path
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("load", "n_hours"), [(0.0, 400), (3.0, 4)])
+@pytest.mark.parametrize(("load", "n_hours"), [slow(0.0, 400), (3.0, 4)])
 def test_a_flat_or_tiny_history_has_a_report(edgecast, tmp_path, load, n_hours):
     history, runs = simulate(n_hours)
     history.load_kw[:] = load

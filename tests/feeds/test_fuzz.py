@@ -16,6 +16,7 @@ from edgecast.feeds.prices import parse_prices
 from edgecast.feeds.weather import WeatherUnits, parse_weather
 from edgecast.series import WEATHER_RANGES
 from tests.feeds.synthetic import OBSERVATION, OCTOPUS, PRICES, READING, T0, WEATHER, encode
+from tests.marks import cases
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -131,7 +132,9 @@ def test_random_changes(document, changes):
     check(encode(document))
 
 
-@pytest.mark.parametrize("value", ODD_VALUES, ids=range(len(ODD_VALUES)))
+@pytest.mark.parametrize(
+    "value", cases(ODD_VALUES, quick=(None, [], "", -1, 1e308)), ids=range(len(ODD_VALUES))
+)
 def test_an_odd_value_in_every_place(value):
     for document in VALID:
         for changed in mutations(document, value):

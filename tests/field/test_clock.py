@@ -46,7 +46,7 @@ def check_live_hours(field, n_past, most_estimated=0):
 
 @pytest.mark.parametrize("ntp", ["right", "wrong", "none"])
 @pytest.mark.parametrize(
-    "error", [-30, slow(600), slow(-3 * HOUR), 40 * DAY, -5 * DAY, slow(-9000 * DAY)]
+    "error", [slow(-30), slow(600), slow(-3 * HOUR), 40 * DAY, -5 * DAY, slow(-9000 * DAY)]
 )
 def test_a_clock_that_is_wrong_for_a_while_changes_nothing(field, edgecast, error, ntp):
     field.clock.has_ntp, field.clock.ntp_is_wrong = ntp != "none", ntp == "wrong"
@@ -68,7 +68,7 @@ def test_a_clock_that_is_wrong_for_a_while_changes_nothing(field, edgecast, erro
     check_live_hours(field, 500)
 
 
-@pytest.mark.parametrize("error", [3 * DAY, -3 * DAY])
+@pytest.mark.parametrize("error", [slow(3 * DAY), -3 * DAY])
 def test_a_step_that_ntp_keeps_up_is_followed_and_overwrites_nothing(field, edgecast, error):
     import_past(field, edgecast)
     field.start()
@@ -165,7 +165,7 @@ def test_a_swap_does_not_come_back_as_energy_when_the_clock_steps(field):
 
 
 @pytest.mark.parametrize("n_stale_hours", [0, 3])
-@pytest.mark.parametrize("saved_earlier", [0, 2000])
+@pytest.mark.parametrize("saved_earlier", [slow(0), 2000])
 def test_a_boot_with_the_time_of_the_shutdown(field, saved_earlier, n_stale_hours):
     field.start()
     field.live(4)
@@ -231,7 +231,7 @@ def test_a_first_trial_without_network_leaves_no_gap_to_fill(field):
         ("Europe/Copenhagen", (10, 24)),
         slow("Australia/Sydney", (4, 4)),
         slow("Australia/Sydney", (10, 3)),
-        ("Australia/Adelaide", (10, 3)),
+        slow("Australia/Adelaide", (10, 3)),
         slow("Asia/Kolkata", (6, 30)),
     ],
 )

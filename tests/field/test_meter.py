@@ -37,7 +37,10 @@ def outage(field, fault, alarm="meter_silent"):
     assert field.check_history().estimated.tolist() == [False] * 3 + [True] * 3 + [False] * 2
 
 
-@pytest.mark.parametrize("fault", [*LINK_FAULTS, *TCP_FAULTS, "marker"])
+@pytest.mark.parametrize(
+    "fault",
+    cases([*LINK_FAULTS, *TCP_FAULTS, "marker"], quick=("silence", "short", "reset", "marker")),
+)
 def test_a_fault_over_tcp_is_an_outage_and_no_more(field, fault):
     outage(field, fault)
 

@@ -13,7 +13,6 @@ from edgecast.simulation.weather import wander
 from tests.brokers import eventually
 from tests.gateway.rig import FORECAST
 from tests.gateway.test_service import import_past, loads
-from tests.marks import slow
 from tests.sites import FIRST_HOUR, PLACE, save, simulate
 
 N_HOURS = 1400
@@ -46,7 +45,8 @@ def test_a_load_that_leaves_its_model_raises_an_alarm(
     )
 
 
-@pytest.mark.parametrize("building", [buildings.house, slow(buildings.supermarket)])
+@pytest.mark.parametrize("building", [buildings.house, buildings.supermarket])
+@pytest.mark.slow
 def test_an_ordinary_year_raises_few(building, monkeypatch):
     monkeypatch.setattr("edgecast.forecast.replay.BLOCK_HOURS", 24)
     (history, runs), record, n_days = simulate(8760, building), TrackRecord(), 0

@@ -88,7 +88,7 @@ def test_a_process_that_really_cannot_write(field):
 
 
 @pytest.mark.parametrize(
-    "damage", [slow("header"), "a page of loads", slow("cut short"), "all of it"]
+    "damage", [slow("header"), "a page of loads", slow("cut short"), slow("all of it")]
 )
 def test_a_damaged_database_is_set_aside_and_salvaged(field, edgecast, damage):
     import_past(field, edgecast, n_hours=2000)

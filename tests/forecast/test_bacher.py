@@ -70,6 +70,7 @@ def effects(history):
     }
 
 
+@pytest.mark.slow
 def test_each_candidate_learns_an_effect_that_the_selected_model_cannot(spring):
     envelope = 20 - 0.3 * lagged(spring.observed["temperature"], 0.95)
     for model, effect in effects(spring).items():

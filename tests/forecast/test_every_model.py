@@ -59,7 +59,7 @@ def test_nothing_after_an_hour_changes_its_forecast(model, site, t):
         assert not np.allclose(one[t + 1 :], another[t + 1 :])
 
 
-@pytest.mark.parametrize("model", cases(MODELS, quick=("auto", "bacher", "persistence")))
+@pytest.mark.parametrize("model", cases(MODELS, quick=("auto",)))
 def test_hour_by_hour_with_restarts_equals_whole_blocks(model, site):
     history, runs = site
     mean, quantiles, flags = forecast_all(model, history, runs)

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 
+import pytest
 import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -64,6 +65,7 @@ def test_the_seed_is_valid(tmp_path):
 
 @settings(max_examples=400)
 @given(place=st.integers(0, 999), value=VALUES)
+@pytest.mark.slow
 def test_any_value_in_any_place(tmp_path_factory, place, value):
     site = copy.deepcopy(KEYS)
     found = list(places(site))

@@ -21,7 +21,9 @@ def run(tmp_path):
 
 
 @pytest.mark.parametrize("phase", [slow(0), 0.37])
-@pytest.mark.parametrize(("minutes", "kw"), [(60, 25), (60, 400), (15, 36), (15, 18), (5, 100)])
+@pytest.mark.parametrize(
+    ("minutes", "kw"), [(60, 25), slow(60, 400), slow(15, 36), (15, 18), slow(5, 100)]
+)
 def test_a_register_that_is_refreshed_now_and_then(run, minutes, kw, phase):
     stored = run(steady(kw), 30, refresh_hours=minutes / 60, refresh_phase=phase)
     stored.check(within=1 + 0.01 * kw)
@@ -75,7 +77,7 @@ def test_a_counter_that_never_moved_teaches_nothing(run, power, hours):
     assert stored.alarms["meter_stuck"][0] <= hours
 
 
-@pytest.mark.parametrize("seconds", [30, 300])
+@pytest.mark.parametrize("seconds", [slow(30), 300])
 @pytest.mark.parametrize("power", [lambda *_: None, lambda h, kw: kw * (not 24 <= h < 60)])
 def test_the_zeros_of_a_frozen_counter_are_taken_back(run, seconds, power):
     stored = run(steady(20, 96), seconds, frozen=[(24, 60)], power=power)
@@ -267,7 +269,7 @@ def test_a_partly_seen_first_hour_is_left_out(run):
     np.testing.assert_allclose(stored.load_kw, [np.nan, 8, 8], atol=0.01)
 
 
-@pytest.mark.parametrize("power", [true_power, lambda *_: None])
+@pytest.mark.parametrize("power", [true_power, slow(lambda *_: None)])
 def test_a_sound_meters_hour_is_published_once(run, power):
     stored = run(swinging(20, 100), 30, power=power, first_kwh=1234.5)
     stored.check(within=0.3, energy_within=1)

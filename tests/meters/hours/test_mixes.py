@@ -57,7 +57,7 @@ def random_meter(chance):
     return counter, times, seconds, n_disturbed
 
 
-@pytest.mark.parametrize("seed", cases(range(16), quick=range(4)))
+@pytest.mark.parametrize("seed", cases(range(16), quick=range(2)))
 def test_measured_hours_are_true_and_no_energy_is_lost(tmp_path, seed):
     counter, times, seconds, n_disturbed = random_meter(random.Random(seed))
     stored = store(tmp_path, counter, times, restarts=[33.3, 58])
