@@ -135,7 +135,8 @@ def test_hours_that_are_always_off_are_forecast_as_off(two_winters):
 def test_a_shutdown_is_followed_within_two_days(two_winters):
     history, mean, _, is_on, restart = two_winters
     stop = np.flatnonzero(is_on[:4000])[-1]
-    assert mean[stop + 48 : restart].max() < 0.05 * history.load_kw.max()
+    assert mean[stop + 48 : restart].max() < 0.1 * history.load_kw.max()
+    assert mean[stop + 48 : stop + 240].mean() < 0.01 * history.load_kw.max()
 
 
 @pytest.mark.parametrize("keeps_holidays", [True, False])
