@@ -53,8 +53,9 @@ def survive_kills(folder, broker, n_kills, seed):
             world_time.value += chance.choice([5, 300, 2 * HOUR])
             if chance.random() < 0.5:  # or else the service itself recovers the log
                 before, stored = stored, field.history()
-                final = slice(max(len(before) - 3, 0))  # the newest may be revised
+                final = slice(max(len(before) - 24, 0))  # the last day's may be revised
                 np.testing.assert_array_equal(stored.load_kw[final], before.load_kw[final])
+                np.testing.assert_allclose(stored.load_kw[: len(before)], before.load_kw, atol=1)
 
         field.meter.before_answer = None
         field.clock.skip(world_time.value - field.clock.now())
