@@ -23,7 +23,9 @@ lint: .venv/dev
 	$(BIN)/lint-imports --no-logo
 	shellcheck install.sh container/start-broker .ci/*
 
+# An installed package has its bytecode, and compiling would count as time and memory.
 bench: .venv/dev
+	$(BIN)/python -m compileall -q edgecast
 	$(BIN)/python -m benchmarks.kernel
 	$(BIN)/python -m benchmarks.replay $(DATA)
 	$(BIN)/python -m benchmarks.planning $(DATA)
