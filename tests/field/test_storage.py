@@ -18,7 +18,7 @@ from tests.gateway.test_service import import_past, loads
 from tests.marks import slow
 
 
-@pytest.mark.parametrize(("n_kills", "least_hours"), [(4, 1), slow(15, 16)])
+@pytest.mark.parametrize(("n_kills", "least_hours"), [(4, 16), slow(15, 40)])
 def test_kills_at_random_moments(tmp_path, broker, n_kills, least_hours):
     assert survive_kills(tmp_path, broker, n_kills, seed=0) >= least_hours
 
