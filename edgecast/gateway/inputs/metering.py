@@ -7,6 +7,7 @@ from edgecast.gateway.common.events import Message
 from edgecast.gateway.common.timekeeping import STEP_SECONDS, Step, Timekeeper
 from edgecast.gateway.config import Config, Meter
 from edgecast.gateway.inputs.ledger import Ledger
+from edgecast.meters.hours.first_load import first_load_kw, rests_on_one_move
 from edgecast.meters.hours.symptoms import symptoms
 from edgecast.meters.reading import MeterError, Reading
 from edgecast.series import DAY, HOUR, stamp
@@ -77,13 +78,17 @@ class Metering:
         return self.ledger.redate(step)
 
     def load_so_far(self) -> float | None:
-        """The best idea of the load while no hour is complete."""
-        if self.reading is None or not self.ledger.window.samples:
+        """The best idea of the load while no hour is measured."""
+        if self.reading is None or not (samples := self.ledger.window.samples):
             return None
-        if pieces := self.ledger.derive().pieces:
-            return sum(piece.kwh for piece in pieces) * HOUR / (pieces[-1].end - pieces[0].start)
-        is_dead = "meter_stuck" in self._symptoms
-        return 0.0 if is_dead and self.reading.power_kw is None else self.reading.power_kw
+        load_kw = first_load_kw(self.ledger.derive(), samples, self.reading.power_kw)
+        return 0.0 if load_kw is None and "meter_stuck" in self._symptoms else load_kw
+
+    @property
+    def is_unproven(self) -> bool:
+        """Whether the counter has moved too little for its estimated hours to tell the load."""
+        ledger = self.ledger
+        return bool(ledger.window.samples) and rests_on_one_move(ledger.derived or ledger.derive())
 
     def alarms(self, now: float) -> Alarms:
         meter, waited = self.meter, now - (self.read_at or self._started_at)

@@ -76,7 +76,9 @@ class Forecasting:
         has_history = self.latest is not None and self.latest.has_history
         finish = partial(self._finish, self._inputs_at(now, revision), issued, flags)
         stand_in_kw = None if has_history else self._stand_in_kw()
-        worker.submit(partial(self._compute, now, self._closed.days, stand_in_kw), finish)
+        has_level = not any(metering.is_unproven for metering in self.meterings)
+        compute = partial(self._compute, now, self._closed.days, stand_in_kw, has_level)
+        worker.submit(compute, finish)
 
     def alarms(self, now: float) -> Alarms:
         if self._failure:
@@ -88,14 +90,15 @@ class Forecasting:
             yield Alarm(name, self.id, detail)
 
     def _compute(
-        self, now: float, closed: frozenset[date], stand_in_kw: float | None
+        self, now: float, closed: frozenset[date], stand_in_kw: float | None, has_level: bool
     ) -> Issue | None:
         hour, learner = int(now // HOUR), self._learner
         stored = learner.database, learner.series, hour
         try:
             if not learner.catch_up(hour, closed):
                 return None
-            forecast = makeshift.level(*stored) or learner.forecast(hour, now + LEEWAY_SECONDS)
+            level = makeshift.level(*stored) if has_level else None
+            forecast = level or learner.forecast(hour, now + LEEWAY_SECONDS)
             has_history = forecast is not None
             if forecast is None and stand_in_kw is not None:
                 forecast = learner.forecast(hour, now + LEEWAY_SECONDS, stand_in_kw)

@@ -94,7 +94,9 @@ class Spread:
         (before, span, after), kwh = self.spans[i - 1 : i + 2], self.run[i].gained_kwh
         if kwh < FEW_STEPS * self.step_kwh:
             a_step = span * self.step_kwh / kwh
-            is_idle = len(self.run) > 2 and a_step > _IDLE_PACES * max(before, after)
+            # The first span and the last are cut short, so they alone tell of no pace.
+            has_pace = i > 2 or len(self.run) > i + 1
+            is_idle = has_pace and a_step > _IDLE_PACES * max(before, after)
             return min(span, max(self._unseen(i), min(after, before or span))) if is_idle else span
         # Idle leaves one report's gain, and frozen the whole time's. Take the nearer, by ratio.
         pace = self._pace(i)
