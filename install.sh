@@ -8,6 +8,7 @@ CLONE=$(dirname "$(realpath "$0")")
 SOURCES=(cython_ext edgecast firmware_config pyproject.toml README.md setup.py)
 PREFIX=/opt/edgecast
 VENV=$PREFIX/venv # a link to the release in use, since a venv cannot be moved
+WAY_BACK=$PREFIX/way-back # what an upgrade replaces, until the new service has reported ready
 COMMAND=/usr/local/bin/edgecast
 CONFIG=/etc/edgecast
 SITE=$CONFIG/site.yaml
@@ -32,6 +33,7 @@ TEXT
 say() { echo "install.sh: $*" >&2; }
 fail() { say "$@"; exit 2; }
 is_booted() { [ -d /run/systemd/system ]; }
+has_way_back() { [ -e $WAY_BACK/release ]; }
 
 install_packages() {
     local package missing=()
@@ -169,21 +171,68 @@ switch_to() {
     ! is_booted || systemctl daemon-reload
 }
 
+# Sets `copy` to a copy of the database, if the new release will convert it.
+copy_database() {
+    copy=$("$release/bin/edgecast" backup --config $SITE --before-upgrade) || return
+    [ -z "$copy" ] || say "this version converts the database, so the old one is kept as $copy"
+}
+
+# It is on the disk, so that it outlasts this script and a power cut.
+prepare_way_back() {
+    rm -rf $WAY_BACK
+    mkdir $WAY_BACK
+    cp $UNIT_FOLDER/edgecast*.service $WAY_BACK
+    is_stopped=true
+    systemctl stop edgecast # so that the copy has its last commit
+    copy_database || fail "the database could not be copied, so this version was not put in place"
+    [ -z "$copy" ] || ln -s "$copy" $WAY_BACK/database
+    ln -s "$(realpath $VENV)" $WAY_BACK/release # last, as it tells that the rest is there
+    sync -f $PREFIX
+}
+
+forget_way_back() {
+    rm -f $WAY_BACK/release
+    rm -rf $WAY_BACK
+}
+
 # With Type=notify, the restart fails unless the service reports ready.
-restart_or_go_back() {
+restart() {
+    is_stopped=false
     systemctl restart edgecast && return
     journalctl --unit edgecast --lines 15 --no-pager >&2
-    [ -n "$previous" ] || fail "the service did not start"
-    switch_to "$previous" "$scratch/units"
-    systemctl restart edgecast || true
-    fail "the service did not start, so the previous version is back in place"
+    return 1
+}
+
+# The database goes first, as the previous release cannot open a converted one.
+go_back() {
+    local previous
+    previous=$(readlink $WAY_BACK/release)
+    is_stopped=true
+    systemctl stop edgecast # which would go on trying
+    if copy=$(readlink $WAY_BACK/database) && [ ! "$previous" -ef $VENV ]; then
+        $VENV/bin/edgecast restore --config $SITE "$copy" >&2 ||
+            fail "the service did not start, and $copy could not be put back." \
+                "Mend that and run this again, or see docs/upgrading.md"
+    fi
+    switch_to "$previous" $WAY_BACK
+    forget_way_back
+    restart || fail "the service did not start, and neither does the previous version"
+    say "the service did not start, so the previous version is back in place"
+}
+
+finish_interrupted_upgrade() {
+    say "finishing an upgrade that was cut short"
+    restart || go_back
+    forget_way_back
 }
 
 clean_up() {
     local folder
+    ! $is_stopped || systemctl start --no-block edgecast || true
+    has_way_back || forget_way_back
     rm -rf "$scratch"
     for folder in "$PREFIX"/release-*; do
-        [ "$folder" -ef $VENV ] || rm -rf "$folder"
+        [ "$folder" -ef $VENV ] || [ "$folder" -ef $WAY_BACK/release ] || rm -rf "$folder"
     done
 }
 
@@ -195,11 +244,9 @@ install_or_upgrade() {
     mkdir -p $PREFIX
     exec {lock}<$PREFIX
     flock --nonblock "$lock" || fail "another install.sh is running"
-    scratch=$(mktemp -d)
+    scratch=$(mktemp -d) is_stopped=false
     trap clean_up EXIT
-    previous=$(realpath -eq $VENV || true)
-    mkdir "$scratch/units"
-    cp $UNIT_FOLDER/edgecast*.service "$scratch/units" 2>/dev/null || previous=""
+    if is_booted && has_way_back; then finish_interrupted_upgrade; fi
 
     build_release
     # A site file from another card names the password, so it must be there for the check.
@@ -210,8 +257,16 @@ install_or_upgrade() {
             fail "this version cannot use $SITE, so it was not put in place"
     fi
     ! $wants_broker || set_up_broker
+    if is_booted && [ -e $SITE ] && [ -e $VENV ] && [ -e $UNIT_FOLDER/edgecast.service ]; then
+        prepare_way_back
+    elif [ -e $SITE ]; then
+        copy_database || true # with no release to go back to, a damaged one is left to be salvaged
+    fi
     switch_to "$release" "$CLONE/systemd"
-    [ -e $SITE ] || write_site_file "$@"
+    if [ ! -e $SITE ]; then
+        write_site_file "$@"
+        copy_database || true
+    fi
 
     if command -v systemctl >/dev/null; then
         systemctl --quiet enable "${UNITS[@]}"
@@ -219,7 +274,12 @@ install_or_upgrade() {
         say "skipped enabling the units, as systemd is not installed"
     fi
     if is_booted; then
-        restart_or_go_back
+        if ! restart; then
+            has_way_back || fail "the service did not start"
+            go_back
+            exit 2
+        fi
+        forget_way_back
         grep -qsw memory /sys/fs/cgroup/cgroup.controllers || [ -d /sys/fs/cgroup/memory ] ||
             say "the memory cap has no effect until the kernel has cgroup_enable=memory"
     else

@@ -6,17 +6,30 @@ from pathlib import Path
 from edgecast.cli import site_options
 from edgecast.gateway.config import load_config
 from edgecast.series import HOUR, stamp
-from edgecast.store.backup import back_up
+from edgecast.store.backup import back_up, back_up_before_upgrade
 from edgecast.store.copies import Contents
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     site_options.add_arguments(parser)
-    parser.add_argument("file", type=Path, metavar="FILE", help="a new file, or an earlier backup")
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="a new file, or an earlier backup"
+    )
+    target.add_argument(
+        "--before-upgrade",
+        action="store_true",
+        help="only if this release will convert the database: copy it beside itself, and say where",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    contents = back_up(load_config(arguments.config).state_dir, arguments.file)
+    folder = load_config(arguments.config).state_dir
+    if arguments.before_upgrade:
+        if copy := back_up_before_upgrade(folder):
+            print(copy.absolute())
+        return
+    contents = back_up(folder, arguments.file)
     print(f"Wrote and checked {arguments.file}.")
     print_contents(contents)
 

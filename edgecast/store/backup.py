@@ -1,14 +1,19 @@
 """Copying the database to one file, whether or not the service is writing to it."""
 
 import os
+import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from edgecast.errors import InputError
 from edgecast.store import copies
-from edgecast.store.database import FILE_NAME, is_damage
+from edgecast.store.database import FILE_NAME, FORMAT_VERSION, is_damage
+from edgecast.store.read_only import ReadOnlyDatabase
+
+_ROOM = 4  # times the database: its copy, the two that a restore makes, and the conversion's log
 
 
 def back_up(folder: Path, file: Path) -> copies.Contents:
@@ -29,6 +34,45 @@ def back_up(folder: Path, file: Path) -> copies.Contents:
         problem = "is damaged" if is_damage(error) else f"could not be copied to {file}"
         raise InputError(f"{database} {problem}: {error}") from error
     return contents
+
+
+def back_up_before_upgrade(folder: Path) -> Path | None:
+    """Copy a database that this release would convert to a new file beside it, and tell which."""
+    database = folder / FILE_NAME
+    if not database.exists() or not 0 < _format(folder) < FORMAT_VERSION:
+        return None
+    scratch = folder / f"{copies.SCRATCH_PREFIX}upgrade"
+    shutil.rmtree(scratch, ignore_errors=True)  # of a try that was cut short
+    needed = _ROOM * sum(
+        part.stat().st_size for part in (database, copies.beside(database, "-wal")) if part.exists()
+    )
+    if shutil.disk_usage(folder).free < needed:
+        raise InputError(
+            f"{folder} needs {-(-needed // 10**6)} MB free, to copy the database and to put it back"
+        )
+    names = (copies.beside(database, f".before-upgrade-{n}") for n in count(1))
+    copy = next(name for name in names if not name.exists())
+    scratch.mkdir()
+    try:
+        back_up(folder, scratch / "copy")
+        with suppress(PermissionError):  # as on FAT, which has no owners
+            shutil.copymode(database, scratch / "copy")
+            os.chown(scratch / "copy", database.stat().st_uid, database.stat().st_gid)
+        copies.put_in_place(scratch / "copy", copy)
+    finally:
+        shutil.rmtree(scratch)
+    return copy
+
+
+def _format(folder: Path) -> int:
+    """It is 0 for a file that is empty, or so damaged that the service will set it aside whole."""
+    try:
+        with closing(ReadOnlyDatabase(folder)) as database:
+            return int(database.read("PRAGMA user_version")[0][0])
+    except InputError as error:
+        if isinstance(error.__cause__, sqlite3.Error) and is_damage(error.__cause__):
+            return 0
+        raise
 
 
 def _check_target(target: Path, database: Path) -> None:

@@ -330,6 +330,18 @@ def test_the_first_format_is_restored_and_then_opens(site, tmp_path, edgecast):
 
 
 @needs("systemd-analyze")
+def test_before_an_upgrade_only_an_earlier_format_is_copied(tmp_path, edgecast):
+    command = "backup", "--config", write_site(tmp_path), "--before-upgrade"
+    assert edgecast(*command) == (0, "", "")
+    file = crashed(tmp_path / "state", 10, 1.0)
+    assert edgecast(*command) == (0, "", "")
+    run_sql(file, "PRAGMA user_version = 1")
+    for number in 1, 2:  # an earlier copy is not replaced
+        assert edgecast(*command) == (0, f"{file}.before-upgrade-{number}\n", "")
+    overwrite(file, 0, 200)
+    assert edgecast(*command) == (0, "", "")
+
+
 def test_the_nightly_backup_of_the_manual(site, tmp_path):
     program = f"{sys.executable} -m edgecast backup --config {site[1]}"
     for block in blocks(ROOT / "docs" / "operations.md", "ini"):
