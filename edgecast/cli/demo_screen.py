@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from edgecast.gateway.outputs.fullness import percent_full
 from edgecast.simulation.bill import spell_saving
 from edgecast.simulation.buildings import TIMEZONE
 from edgecast.simulation.controller import Controller
@@ -46,10 +47,14 @@ def _accuracy(n_hours: int, health: Any) -> str:
 def _plan_chart(plan: Any, indent: int) -> list[str]:
     """One line of bars for each series, under the forecast's hours."""
     bars, lines = _glyphs(" ▁▂▃▄▅▆▇█", " ..::||##"), []
-    labels = {"price": "price", "output_kw": "planned output", "content_kwh": "tank content"}
-    for name, label in labels.items():
-        values = [hour[name] for hour in plan["hours"]]
-        low, high = min(0, *values), max(1e-9, *values)
+    hours = plan["hours"]
+    series = {  # with the least value that a full bar stands for
+        "price": ([hour["price"] for hour in hours], 1e-9),
+        "planned output": ([hour["output_kw"] for hour in hours], 1e-9),
+        "tank content": ([percent_full(plan, hour) for hour in hours], 100),
+    }
+    for label, (values, top) in series.items():
+        low, high = min(0, *values), max(top, *values)
         line = "".join(bars[round(8 * (value - low) / (high - low))] for value in values)
         lines.append(f"{label:>{indent}} {line}")
     return lines

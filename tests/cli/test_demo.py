@@ -6,6 +6,8 @@ from contextlib import closing
 
 import pytest
 
+from edgecast.cli.demo_screen import _plan_chart
+
 
 def command(*arguments, n_hours=None):
     """Without the demo's limit on time, so that a busy machine simulates the same days."""
@@ -54,3 +56,9 @@ def test_the_demo_can_stay_up_to_show_the_page():
             assert (demo.wait(20), demo.stderr.read()) == (0, "")
         finally:
             demo.kill()
+
+
+def test_only_a_full_tank_has_a_full_bar():
+    hours = [{"content_kwh": 0}, {"content_kwh": 20}, {"content_kwh": 10, "capacity_kwh": 10}]
+    plan = {"capacity_kwh": 40, "hours": [hour | {"price": 1, "output_kw": 1} for hour in hours]}
+    assert _plan_chart(plan, 0)[-1] in ("tank content  ▄█", "tank content  :#")

@@ -25,6 +25,7 @@ from tests.brokers import eventually
 from tests.browser import PHONE, browser_page
 from tests.gateway.rig import FORECAST, Rig, check_schema, write_site
 from tests.marks import slow
+from tests.plans import RADIATORS
 
 WEB = {"port": 0}
 TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
@@ -337,3 +338,24 @@ def test_many_silent_meters_and_odd_text_on_a_phone(rig, n_meters):
             "No forecast has come due yet.",
         ]
         assert fits(page)
+
+
+def test_a_tank_is_full_by_what_it_can_hold_in_the_weather(rig):
+    rig.configure(web=WEB, tanks=[RADIATORS | {"id": "buffer"}], prices=PRICES)
+    rig.start()
+    rig.pass_hours(2)
+    rig.client.publish("tank/buffer", {"percent": 100})
+    rig.settle()
+    plan = json.loads(get(rig, "/topics/plan/buffer").text)
+    assert plan["capacity_kwh"] < 0.8 * load_config(rig.path).tanks[0].capacity
+    assert "100 % full" in get(rig, "/").text
+
+    # The first hour has a capacity of its own, and the others have none, as in release 0.2.0.
+    for hour in plan["hours"]:
+        hour.pop("capacity_kwh", None)
+        hour["content_kwh"] = plan["capacity_kwh"] / 4
+    plan["hours"][0]["capacity_kwh"] = plan["capacity_kwh"] / 2
+    rig.service._inbox.put(Done(lambda: rig.service._publish(plan, "plan", "buffer")))
+    rig.settle()
+    shown = re.findall(r"Content after the hour: ([\d.]+)", get(rig, "/").text)
+    assert [float(percent) for percent in shown[:3]] == [50, 25, 25]

@@ -7,6 +7,7 @@ import numpy as np
 from edgecast.gateway.common.alarms import kind_of
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.outputs.fullness import percent_full
 from edgecast.gateway.outputs.web.chart import Layer, Shape, chart
 from edgecast.gateway.outputs.web.markup import (
     Markup,
@@ -125,10 +126,11 @@ def tank_plan(view: View, tank: SiteTank) -> Markup:
         )
     ]
     machine, demand = Layer("bars", "green", "Output", output), ahead("load_kw")
+    filling = {"hours": [hour | {"percent": percent_full(plan, hour)} for hour in plan["hours"]]}
     content = Layer(
-        "band", "green", "Content after the hour", 100 * ahead("content_kwh") / tank.capacity
+        "band", "green", "Content after the hour", column(filling, "percent", view.ahead)
     )
-    filled = number(100 * plan["content_kwh"] / tank.capacity, "%")
+    filled = number(percent_full(plan), "%")
     return card(
         "tank",
         title,
