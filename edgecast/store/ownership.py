@@ -8,7 +8,9 @@ from edgecast.series import HOUR, stamp
 from edgecast.store import state
 from edgecast.store.database import Change, Database
 
-METER_NOTES = "meter", "pace"  # each has the key <kind>/<meter id>
+# The kinds of note with the key <kind>/<id>. A split part is a history, but not a meter.
+METER_NOTES = "meter", "pace"
+HISTORY_NOTES = *METER_NOTES, "kept"
 _PART_ENDINGS = "-space-heating", "-hot-water"
 
 
@@ -54,9 +56,9 @@ def parts_of(database: Database, meter: str) -> dict[str, str]:
     return {ending: id_ for ending, id_ in ids.items() if not has_notes(database, id_)}
 
 
-def has_notes(database: Database, meter: str) -> bool:
+def has_notes(database: Database, meter: str, kinds: Collection[str] = METER_NOTES) -> bool:
     query = "SELECT 1 FROM notes WHERE key = ?"
-    return any(database.read(query, f"{kind}/{meter}") for kind in METER_NOTES)
+    return any(database.read(query, f"{kind}/{meter}") for kind in kinds)
 
 
 def retire(history: str) -> Change:

@@ -24,10 +24,18 @@ _READDRESS = (
     " payload = json_set(payload, '$.meter', ?2)"
     " WHERE substr(topic, -length('/load/' || ?1)) = '/load/' || ?1 AND json_valid(payload)"
 )
+_KEEP_UNTIL_THE_LATER = (
+    "UPDATE notes SET value = (SELECT max(CAST(value AS INTEGER)) FROM notes"
+    " WHERE key IN ('kept/' || ?1, 'kept/' || ?2)) WHERE key = 'kept/' || ?2"
+)
+_STAY_ACKNOWLEDGED = (
+    """UPDATE notes SET value = replace(value, '"subject": ' || json_quote(?1),"""
+    """ '"subject": ' || json_quote(?2)) WHERE key = 'acknowledged'"""
+)
 
 
 def is_stored(database: Database, meter: str) -> bool:
-    return ownership.has_notes(database, meter) or any(
+    return ownership.has_notes(database, meter, ownership.HISTORY_NOTES) or any(
         database.read(f"SELECT 1 FROM {table} WHERE meter = ? LIMIT 1", meter)
         for table in _tables_by_meter(database)
     )
@@ -45,24 +53,26 @@ def rename(database: Database, old: str, new: str, meters: Collection[str]) -> t
     ]
     tables, n_before = _tables_by_meter(database), _count_hours(database, old)
     changes = [change for pair in pairs for change in _move(*pair, tables)]
-    database.write(*changes, ownership.retire(old), state.next_revision())
+    database.write(*changes, state.next_revision())
     n_left = _count_hours(database, old)
     return n_before - n_left, n_left
 
 
 def _move(old: str, new: str, tables: list[str]) -> Iterator[Change]:
-    """Where both ids have a note or a row with the same key, or readings, the new id's stay."""
+    """Where both ids have readings, or the same row or note but `kept`, the new id's stay."""
     if "readings" in tables:
         yield _KEEP_NEW_READINGS, [(old, new)]
-    for statement in *_MERGE_HOURS, _READDRESS:
+    yield "DELETE FROM snapshots WHERE meter = ?", [(old,)]  # it would not fit the new id
+    for statement in *_MERGE_HOURS, _READDRESS, _KEEP_UNTIL_THE_LATER, _STAY_ACKNOWLEDGED:
         yield statement, [(old, new)]
     for table in tables:
         if table != "loads":
             yield f"UPDATE OR IGNORE {table} SET meter = ?2 WHERE meter = ?1", [(old, new)]
             yield f"DELETE FROM {table} WHERE meter = ?", [(old,)]
-    keys = [(f"{kind}/{old}", f"{kind}/{new}") for kind in ownership.METER_NOTES]
+    keys = [(f"{kind}/{old}", f"{kind}/{new}") for kind in ownership.HISTORY_NOTES]
     yield "UPDATE OR IGNORE notes SET key = ?2 WHERE key = ?1", keys
     yield "DELETE FROM notes WHERE key = ?", [*(key[:1] for key in keys), (f"retired/{old}",)]
+    yield ownership.retire(old)  # if any hours are left
 
 
 def _tables_by_meter(database: Database) -> list[str]:

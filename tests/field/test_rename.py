@@ -1,6 +1,7 @@
 """`edgecast rename`, and the alarm that calls for it."""
 
 import json
+import re
 from contextlib import closing
 
 import numpy as np
@@ -8,11 +9,12 @@ import pytest
 
 from edgecast.series import HOUR
 from edgecast.store import loads, state
-from edgecast.store.database import Database
+from edgecast.store.database import TABLES, Database
 from edgecast.store.ownership import find_unowned
 from tests.brokers import eventually
 from tests.gateway.rig import write_site
 from tests.gateway.test_service import import_past
+from tests.test_docs import ROOT
 
 
 @pytest.fixture
@@ -64,6 +66,67 @@ def test_a_meter_renamed_in_mid_hour_carries_on_as_if_nothing_had_happened(field
     with closing(Database(field.file.parent)) as database:
         parts = loads.read(database, ["heat-space-heating", "heat-hot-water"], range(10**6))
     assert np.nansum(parts.load_kw) == pytest.approx(history.load_kw.sum())
+
+
+def test_nothing_that_the_service_stored_names_the_old_id(field, database, edgecast):
+    site = "--config", field.path
+    field.configure(meter={"split_hot_water": True})
+    import_past(field, edgecast)
+    edgecast("exclude", *site, "--meter", "heat", "--from", "2026-01-01", "--to", "2026-01-02")
+    field.start()
+    field.live(3)
+    field.meter.offset_kwh = 10**6
+    field.live(3)
+    field.alarms("counter_jumped")
+    field.client.publish("acknowledge", b"counter_jumped")
+    field.settle()
+    field.stop()
+
+    def rows_with(meter):
+        stored = [
+            (table, *row) for table in TABLES for row in database.read(f"SELECT * FROM {table}")
+        ]
+        texts = [[cell for cell in row if isinstance(cell, str)] for row in stored]
+        return [row for row in texts if re.search(rf"(?<!-)\b{meter}\b", " ".join(row))]
+
+    before = [row for row in rows_with("heat") if row[0] != "snapshots"]  # a mere cache
+    assert {"acknowledged", "kept/heat", "meter/heat"} <= {row[1] for row in before}
+    field.configure(meter={"id": "school", "split_hot_water": True})
+    assert edgecast("rename", *site, "heat", "school")[0] == 0
+    assert (rows_with("heat"), len(rows_with("school"))) == ([], len(before))
+
+
+def test_every_kind_of_note_in_the_source_goes_with_its_meter(database, rename):
+    """Also those that the service above has no cause to write. A tank's id has `tank` in it."""
+    sources = [path.read_text() for path in (ROOT / "edgecast").rglob("*.py")]
+    text = "".join(source for source in sources if re.search(r"_note\(|INTO notes", source))
+    kinds = {kind for kind, id_ in re.findall(r'f"([\w-]+)/\{(.*?)\}', text) if "tank" not in id_}
+    assert kinds >= {"meter", "pace", "kept", "retired"}
+    database.write(*(state.put_note(f"{kind}/old", 7) for kind in kinds))
+    assert rename("old", "heat")[0] == 0
+    keys = {key for (key,) in database.read("SELECT key FROM notes WHERE key LIKE '%/%'")}
+    assert keys == {f"{kind}/heat" for kind in kinds - {"retired"}}
+
+
+@pytest.mark.parametrize(("old", "new"), [(9, 0), (9, 10), (10, 9)])
+def test_imported_hours_of_both_ids_stay_out_of_the_readings_reach(database, rename, old, new):
+    """A part that has such hours is still a part. An earlier rename may have left just the note."""
+    for ending in "", "-space-heating":
+        database.write(loads.keep_until(f"old{ending}", old))
+        if new:
+            database.write(loads.keep_until(f"heat{ending}", new))
+    assert rename("old", "heat")[0] == 0
+    for ending in "", "-space-heating":
+        kept = [loads.kept_until(database, meter + ending) for meter in ("old", "heat")]
+        assert kept == [0, max(old, new)]
+
+
+def test_what_is_left_of_a_part_raises_no_alarm(database, rename):
+    for meter, part_kw in ("old", 1.0), ("heat", 2.0):
+        database.write(loads.put(meter, [(1, 3.0, False)]))
+        database.write(loads.put(f"{meter}-hot-water", [(1, part_kw, False)]))
+    assert rename("old", "heat")[0] == 0
+    assert (hours_of(database, "old-hot-water"), unowned(database)) == ([(1, 1.0, 0)], [])
 
 
 def test_the_alarm_names_the_command_that_clears_it(field, edgecast):
