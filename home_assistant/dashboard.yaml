@@ -31,6 +31,8 @@ views:
           - {entity: sensor.edgecast_school_buffer_target, name: Target content}
           - {entity: sensor.edgecast_school_buffer_setpoint, name: Output}
           - {entity: sensor.edgecast_school_buffer_sg_ready, name: SG-Ready state}
+          - {entity: sensor.edgecast_school_buffer_offset, name: Offset to the heating curve}
+          - {entity: sensor.edgecast_school_buffer_relay, name: Relay}
           - {entity: sensor.edgecast_school_buffer_estimated_saving, name: Estimated saving}
 
       - type: history-graph

@@ -72,6 +72,8 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
         "sensor.buffer_1_sg_ready": "2",
         "sensor.buffer_1_action": "None",
         "sensor.buffer_1_target_temperature": "None",
+        "sensor.buffer_1_offset": "None",
+        "sensor.buffer_1_relay": "None",
     }
     assert attributes["binary_sensor.health"] == {"alarms": ["tank_stale"]}
     assert attributes["sensor.buffer_1_setpoint"]["reasons"] == ["no_tank_state"]
@@ -95,6 +97,31 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
     # The recorder's limit holds even if every number is as long as a number can be.
     text = json.dumps(attributes["sensor.heat_forecast"])
     assert len(re.sub(r": [\d.e-]+", ": 1.23456e-100", text)) < 16_384
+
+
+@pytest.mark.parametrize(
+    ("keys", "states"),
+    [
+        ({"control": "offset", "offset_kelvin": -4, "relay": True}, ["-4", "run"]),
+        ({"control": "relay", "offset_kelvin": 0, "relay": False}, ["0", "stop"]),
+        ({"control": "relay", "offset_kelvin": None, "relay": None}, ["None", "None"]),
+        ({}, ["None", "None"]),
+    ],
+    ids=["offset", "relay", "fallback", "older release"],
+)
+def test_the_offset_and_the_relay(rig, keys, states):
+    rig.start()
+    setpoint = rig.client.wait_for("setpoint/Buffer-1")
+    newer = "control", "offset_kelvin", "relay"
+    setpoint = {key: value for key, value in setpoint.items() if key not in newer} | keys
+    check_schema("setpoint", setpoint)
+    with Client(rig.broker.port, "homeassistant") as home:
+        entities = home.wait_for(BUFFER)["components"]
+    templates = [
+        jinja2.Template(entities[name]["value_template"], undefined=jinja2.StrictUndefined)
+        for name in ("offset", "relay")
+    ]
+    assert [template.render(value_json=setpoint) for template in templates] == states
 
 
 def test_the_next_hour_is_the_one_after_the_running_hour(tmp_path, broker):

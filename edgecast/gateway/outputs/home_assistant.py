@@ -141,11 +141,16 @@ def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
         "mode": sensor("Mode", "value_json.mode")
         | {"device_class": "enum", "options": ["plan", "fallback"]},
         "sg_ready": sensor("SG-Ready", "value_json.sg_ready"),
-        # With `get`, as the broker may still retain a payload of 0.1.0, which lacks these keys.
+        # With `get`, as the broker may retain an older release's payload, without these keys.
         "action": sensor("Action", "value_json.get('action')")
         | {"device_class": "enum", "options": ["charge", "follow", "discharge"]},
         "target_temperature": sensor("Target temperature", "value_json.get('target_temperature')")
         | {"device_class": "temperature", "unit_of_measurement": "°C"},
+        # It has no device class, as Home Assistant would convert a difference like a temperature.
+        "offset": sensor("Offset", "value_json.get('offset_kelvin')")
+        | {"unit_of_measurement": "K"},
+        "relay": sensor("Relay", "{true: 'run', false: 'stop'}.get(value_json.get('relay'))")
+        | {"device_class": "enum", "options": ["run", "stop"]},
         "estimated_saving": _saving(config, tank),
     }
 
