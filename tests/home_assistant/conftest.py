@@ -28,14 +28,14 @@ def home(house):
     _, home = house
     yield home
     home.use()
+    home.move_clock(-home.ahead)
+    home.call("persistent_notification.dismiss_all")
     home.call("test.configure", unit_system="metric", time_zone="Europe/Copenhagen")
     assert home.complaints() == []
 
 
 @pytest.fixture
 def pump(broker, home):
-    with HeatPump(broker.port) as pump:
-        for relay in "block", "boost":
-            pump.publish(relay, b"OFF", retain=True)
-            home.wait_for(f"switch.{relay}", "off")
+    with HeatPump(broker.port, home) as pump:
+        pump.reset()
         yield pump

@@ -5,12 +5,14 @@ import re
 import shutil
 import subprocess
 import time
+from collections import defaultdict
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
 import yaml
 
+from edgecast.series import HOUR
 from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client
 from edgecast.simulation.meter import SimulatedMultical
@@ -47,15 +49,20 @@ class HomeAssistant(ExitStack):
         (folder / ".storage").mkdir()
         (folder / ".storage" / entries["key"]).write_text(json.dumps(entries))
         self._command = [python, "-P", HERE / "launcher.py", folder]
+        self.ahead = 0
 
     def __enter__(self):
-        log, token = self.enter_context((self.folder / "log").open("w")), self.folder / "token"
-        started = self.enter_context(subprocess.Popen(self._command, stderr=log))
+        self.start()
+        return self
+
+    def start(self):
+        log, token = self.enter_context((self.folder / "log").open("a")), self.folder / "token"
+        token.unlink(missing_ok=True)
+        self.process = started = self.enter_context(subprocess.Popen(self._command, stderr=log))
         self.callback(started.kill)
         until(lambda: started.poll() is not None or (token.exists() and token.read_text()), 120)
         assert started.poll() is None, (self.folder / "log").read_text()
-        self._token = token.read_text()
-        return self
+        self._token, self.ahead = token.read_text(), 0
 
     def ask(self, path, body=None):
         request = Request(
@@ -84,10 +91,22 @@ class HomeAssistant(ExitStack):
     def device(self, name):
         return self.render(f"{{{{ device_id({name!r}) }}}}")
 
-    def use(self, **blueprints):
-        """Replace the automations with one for each of these blueprints and its inputs."""
+    def move_clock(self, seconds):
+        self.ahead += seconds
+        self.call("test.move_clock", seconds=seconds)
+
+    def notifications(self):
+        shown = "{{ (state_attr('sensor.notification', 'shown') or {}) | tojson }}"
+        return json.loads(self.render(shown))
+
+    def use(self, suffix="", **blueprints):
+        """Replace the automations with one for each of these blueprints and its inputs.
+
+        Each has its blueprint's name. A suffix that is new makes them ones that have never run.
+        """
         automations = [
-            {"alias": name, "use_blueprint": {"path": f"edgecast/{name}.yaml", "input": inputs}}
+            {"alias": name + suffix}
+            | {"use_blueprint": {"path": f"edgecast/{name}.yaml", "input": inputs}}
             for name, inputs in blueprints.items()
         ]
         (self.folder / "automations.yaml").write_text(yaml.safe_dump(automations))
@@ -105,16 +124,44 @@ class HomeAssistant(ExitStack):
 
 
 class HeatPump(Client):
-    """Two relays, which may be stuck or fail to report, and the temperatures that it was set to."""
+    """Relays and settings, which may be stuck or fail to report. It keeps all that it was sent."""
 
-    def __init__(self, port):
+    RELAYS = ("block", "boost", "run")
+    SETTINGS = ("number", "water_heater", "climate", "room", "offset", "offset_f")
+
+    def __init__(self, port, home):
         super().__init__(port, "plant")
         self.closed, self.stuck, self.history, self.reports = set(), set(), [], True
-        for relay in "block", "boost":
+        self.sent, self.keeps, self._home = defaultdict(list), float, home
+        for relay in self.RELAYS:
             self.paho.message_callback_add(f"plant/{relay}/set", self._switch)
+        for setting in self.SETTINGS:
+            self.paho.message_callback_add(f"plant/{setting}/set", self._set)
+
+    def reset(self):
+        """All relays have been open for an hour. The temperatures are 40 °C, and the room's 21."""
+        self.publish("link", b"online", retain=True)
+        self.settle()
+        self._home.move_clock(-HOUR)
+        for relay in self.RELAYS:
+            self.publish(relay, b"ON")
+            self.publish(relay, b"OFF", retain=True)
+        for setting, value in zip(self.SETTINGS, (40, 40, 40, 21, 0, 0), strict=True):
+            self.publish(setting, value, retain=True)
+        self.settle()
+        self._home.move_clock(HOUR)
+
+    def settle(self):
+        """Let a report reach Home Assistant, its answer come here, and all that once more."""
+        for _ in range(2):
+            self.publish("echo", mark := str(time.monotonic_ns()).encode(), retain=True)
+            self._home.wait_for("sensor.echo", mark.decode())
+            self._home.call("mqtt.publish", topic="plant/echoed", payload=mark.decode())
+            self.wait_for("echoed", lambda value, mark=mark: value == int(mark))
 
     def _switch(self, _client, _data, message):
-        if (relay := message.topic.split("/")[1]) in self.stuck:
+        self.sent[relay := message.topic.split("/")[1]].append(message.payload.decode())
+        if relay in self.stuck:
             return
         closed = self.closed | {relay} if message.payload == b"ON" else self.closed - {relay}
         if closed != self.closed:
@@ -122,6 +169,11 @@ class HeatPump(Client):
             self.closed = closed
         if self.reports:
             self.paho.publish(f"plant/{relay}", message.payload, retain=True)
+
+    def _set(self, _client, _data, message):
+        self.sent[setting := message.topic.split("/")[1]].append(value := float(message.payload))
+        if self.reports and setting not in self.stuck:
+            self.paho.publish(f"plant/{setting}", self.keeps(value), retain=True)
 
     def wait_for_closed(self, *relays, seconds=20):
         eventually(lambda: self.closed == set(relays), seconds)

@@ -64,14 +64,14 @@ def test_from_fallback_to_plan_and_back(
         assert home.state(sensor + "action") == action
         target = float(home.state(sensor + "target_temperature"))
         assert target > temperature if action == "charge" else target < temperature
-        pump.wait_for("number/set", lambda value: abs(value - target) <= 0.3)
+        until(lambda: abs(float(home.state("number.flow")) - target) <= 0.3)
         until(lambda: re.fullmatch(r"-?[\d.]+", home.state(sensor + "estimated_saving")))
         client.wait_for("forecast/heat", lambda forecast: "no_weather" not in forecast["flags"])
         home.wait_for(f"binary_sensor.edgecast_{site}_health", "off")
 
         service.send_signal(ending)
         pump.wait_for_closed()
-        pump.wait_for("number/set", lambda value: value == 44.5)
+        home.wait_for("number.flow", "44.5")
     assert pump.history == [{relay}, set()]
 
 

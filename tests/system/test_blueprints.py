@@ -46,3 +46,12 @@ def test_the_control_reads_only_keys_that_a_setpoint_has():
     schema = resources.files("edgecast.gateway.outputs").joinpath("schemas/setpoint.json")
     keys = set(re.findall(r"state_attr\(setpoint, '(\w+)'", BLUEPRINTS["control"]))
     assert {"mode", "valid_until"} <= keys <= json.loads(schema.read_text())["properties"].keys()
+
+
+def test_the_control_asks_for_nothing_but_the_setpoint_and_guesses_no_value():
+    """So an automation that was made with fewer inputs goes on working."""
+    inputs = load("control")["blueprint"]["input"]
+    del inputs["setpoint"]
+    fields = {name: field for part in inputs.values() for name, field in part["input"].items()}
+    assert {"block_switch", "boost_switch", "thermostat", "normal_temperature"} <= fields.keys()
+    assert {field["default"] for field in fields.values()} == {"", "null"}

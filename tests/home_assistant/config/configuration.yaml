@@ -7,16 +7,31 @@ automation: !include automations.yaml
 rest_command: !include rest_command.yaml
 sensor: [{platform: tibber}]
 
+input_boolean: {block: {}, boost: {}}
+input_number:
+  flow: {min: 25, max: 60, step: 1}
+
 mqtt:
+  sensor:
+    - {name: echo, state_topic: plant/echo}
   switch:
     - {name: block, command_topic: plant/block/set, state_topic: plant/block}
     - {name: boost, command_topic: plant/boost/set, state_topic: plant/boost}
+    - {name: run, command_topic: plant/run/set, state_topic: plant/run, availability_topic: plant/link}
   number:
-    - {name: flow, command_topic: plant/number/set, min: 25, max: 60, step: 0.5, unit_of_measurement: °C}
+    - {name: flow, command_topic: plant/number/set, state_topic: plant/number, availability_topic: plant/link,
+       min: 25, max: 60, step: 0.5, unit_of_measurement: °C}
+    - {name: offset, command_topic: plant/offset/set, state_topic: plant/offset, min: -10, max: 10}
+    - {name: offset_f, command_topic: plant/offset_f/set, state_topic: plant/offset_f,
+       min: -18, max: 18, unit_of_measurement: °F}
   water_heater:
-    - {name: tank, temperature_command_topic: plant/water_heater/set, min_temp: 25, max_temp: 60, temperature_unit: C}
+    - {name: tank, temperature_command_topic: plant/water_heater/set, temperature_state_topic: plant/water_heater,
+       min_temp: 25, max_temp: 60, temperature_unit: C}
   climate:
-    - {name: tank, temperature_command_topic: plant/climate/set, min_temp: 25, max_temp: 60, temperature_unit: C}
+    - {name: tank, temperature_command_topic: plant/climate/set, temperature_state_topic: plant/climate,
+       min_temp: 25, max_temp: 60, temperature_unit: C}
+    - {name: room, temperature_command_topic: plant/room/set, temperature_state_topic: plant/room,
+       min_temp: 7, max_temp: 30, temperature_unit: C}
 
 template:
   weather:
