@@ -2,7 +2,7 @@
 
 usage: python -m benchmarks.planning [DATA_FOLDER]
 
-With a folder it also rebuilds the table of savings in docs/.
+With a folder it also rebuilds the tables of savings in docs/.
 """
 
 import json
@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import yaml
@@ -19,6 +20,7 @@ import yaml
 from benchmarks.sites import SITES
 from benchmarks.tables import write_table
 from edgecast.files.prices import read_prices
+from edgecast.planning.tank import ControlName
 from edgecast.series import HOUR, stamp
 from edgecast.simulation.bill import spell_saving
 from tests.plans import ICE, RADIATORS, hardest, make_plans
@@ -27,6 +29,8 @@ from tests.sites import FIRST_HOUR, save, simulate
 MOST_PLAN_SECONDS, MOST_YEAR_SECONDS = 0.01, 15
 SHOWN = "thermostat", "persistence", "edgecast", "perfect", "optimum"
 FEE = {"grid_tariff": [{"price": 0.12}]}
+EVERY_LIMIT = {"peak_charge_per_kw": 10, "import_limit_kw": 30, "blocked": [{"hours": "11-13"}]}
+EVERY_LIMIT |= {"heater_kw": 9, "min_run_hours": 4}
 FLOOR = RADIATORS | {
     "volume_litres": 800,
     "supply_temperature": {-20: 40, 5: 28},
@@ -43,12 +47,19 @@ CASES = {
     "street": ("street", FLOOR, 2021),
     "chiller": ("chiller", ICE, 2021),
 }
+CONTROLS = {
+    "`temperature`": {"control": "temperature"},
+    "`offset`": {"control": "offset"},
+    "`offset`, up to 10 K": {"control": "offset", "max_offset_kelvin": 10},
+    "`sg-ready`, a boost of 20 K": {"control": "sg-ready", "boost_kelvin": 20},
+    "`sg-ready`, a boost of 8 K": {"control": "sg-ready", "boost_kelvin": 8},
+}
 
 
 def time_plans(keys):
     """The median and the longest, in seconds of CPU time. Each is made afresh, with its payload."""
     rounds = []
-    for _ in range(3):  # the least of three leaves out what other programs add
+    for _ in range(8):  # the least of them leaves out what other programs add
         ends = [time.process_time() for _ in make_plans(keys, 100)]
         rounds.append(np.diff(ends))
     seconds = np.min(rounds, axis=0)
@@ -91,18 +102,24 @@ def write_prices(path, ends, prices):
     return path
 
 
-def savings_table(folder):
-    market, rows = read_prices(folder / "prices.csv"), []
+def on_site(folder, name, keys, year):
+    """The results of a measured site, at a year's prices or with none at a flat one."""
+    market = read_prices(folder / "prices.csv")
     years = market.start.astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+    settings = next(site.settings for site in SITES if site.name == name)
+    options = ["--timezone", settings.timezone, "--country", settings.country]
+    options += ["--profile", settings.profile, "--weather", "observed", "--shift-prices"]
+    is_kept = years == (year or 2019)
+    per_kwh = market.per_kwh[is_kept] if year else np.full(is_kept.sum(), 0.04)
+    with tempfile.TemporaryDirectory() as scratch:
+        prices = write_prices(Path(scratch, "prices.csv"), market.end[is_kept], per_kwh)
+        return run_savings(folder / f"{name}.csv", prices, keys | FEE, *options)[0]
+
+
+def savings_table(folder):
+    rows = []
     for label, (name, keys, year) in CASES.items():
-        settings = next(site.settings for site in SITES if site.name == name)
-        options = ["--timezone", settings.timezone, "--country", settings.country]
-        options += ["--profile", settings.profile, "--weather", "observed", "--shift-prices"]
-        is_kept = years == (year or 2019)
-        per_kwh = market.per_kwh[is_kept] if year else np.full(is_kept.sum(), 0.04)
-        with tempfile.TemporaryDirectory() as scratch:
-            prices = write_prices(Path(scratch, "prices.csv"), market.end[is_kept], per_kwh)
-            result = run_savings(folder / f"{name}.csv", prices, keys | FEE, *options)[0]
+        result = on_site(folder, name, keys, year)
         cost, unmet = result["cost"] | {"optimum": result["optimum"]["cost"]}, result["unmet_kwh"]
         saved = {way: spell_saving(cost[way], cost["following"]) for way in SHOWN}
         saved["edgecast"] = f"**{saved['edgecast']}**"
@@ -117,9 +134,23 @@ def savings_table(folder):
     write_table("figures.md", "savings", [*header, "Unmet kWh: following, edgecast"], rows)
 
 
+def controls_table(folder):
+    labels, rows = ("tartu, dear year", "street"), []
+    for control, more in CONTROLS.items():
+        cells = []
+        for name, keys, year in map(CASES.get, labels):
+            result = on_site(folder, name, keys | more, year)
+            cost, unmet = result["cost"], result["unmet_kwh"]["edgecast"]
+            cells += [spell_saving(cost["edgecast"], cost["following"]), f"{unmet:.0f}"]
+        rows.append([control, *cells])
+    header = ["Control", *(cell for label in labels for cell in (label, "Unmet kWh"))]
+    write_table("figures.md", "controls", header, rows)
+
+
 def main(folder=None):
     if folder:
         savings_table(Path(folder))
+        controls_table(Path(folder))
     missed = []
     machines = {"hot water": RADIATORS, "ice": ICE}
     machines |= {f"{name}, the hardest": hardest(keys) for name, keys in machines.items()}
@@ -134,6 +165,14 @@ def main(folder=None):
         )
         missed += [f"a plan of {name}"] * bool(longest > MOST_PLAN_SECONDS)
         missed += [f"a year of {name}"] * (seconds > MOST_YEAR_SECONDS)
+    for control in get_args(ControlName):
+        median, longest = time_plans(RADIATORS | EVERY_LIMIT | {"control": control})
+        print(
+            f"every limit, by {control:12} a plan: {1000 * median:.1f} ms, "
+            f"at most {1000 * longest:.1f} ms",
+            flush=True,
+        )
+        missed += [f"a plan by {control}"] * bool(longest > MOST_PLAN_SECONDS)
     if missed:
         sys.exit(f"missed: {'; '.join(missed)}")
 

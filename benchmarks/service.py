@@ -137,11 +137,11 @@ def written_mb_a_day():
         for _ in range(SNAPSHOT_HOURS + 1):
             now = int(rig.clock.now())
             rig.client.publish("weather", native_weather(rig.site.weather.run(now, n_hours=168)))
-            for _ in range(6):
+            for part in range(6):
                 rig.client.publish(
                     "observation", {"temperature": 3, "time": stamp(rig.clock.now())}
                 )
-                rig.client.publish("tank/tank", {"percent": 40})
+                rig.client.publish("tank/tank", {"percent": 40 + part})  # or it counts as frozen
                 rig.settle()
                 rig.run_for(1 / 6)
         rig.stop()

@@ -209,6 +209,7 @@ cdef class Plant:
         double order,        # kW; NaN leaves the machine to its own control
         double heater,
         double backup,
+        double held,         # kWh that its own control is set to keep in the tank
         double allowed,      # kW of electricity
         double[::1] outcome,  # out: (N_OUTCOMES,)
     ):
@@ -216,20 +217,20 @@ cdef class Plant:
         cdef const double* hour = &self.conditions[row, 0]
         outcome[:] = 0
         for _ in range(self.n_steps):
-            self._step(hour, order, heater, backup, allowed, &outcome[0])
+            self._step(hour, order, heater, backup, held, allowed, &outcome[0])
         outcome[<int>STORED] = max(self.store.content(hour), 0)
         outcome[<int>TEMPERATURE] = self.store.mean()
 
     cdef void _step(
-        self, const double* hour, double order, double heater, double backup, double allowed,
-        double* outcome,
+        self, const double* hour, double order, double heater, double backup, double held,
+        double allowed, double* outcome,
     ) noexcept:
         cdef double load = hour[<int>LOAD], cop = self.store.cop(hour)
         cdef double needed = max(load - self.store.most_out(hour, self.dt), 0)
         cdef double fits = load + self.store.most_in(hour, self.dt)
         cdef double most = min(self._most(hour, allowed * cop), fits)
         if isnan(order):
-            order, heater, backup = self._own_wish(hour, needed), 0, 0
+            order, heater, backup = self._own_wish(hour, needed, held), 0, 0
             if hour[<int>BACKUP_RANK] == 0:
                 order, backup = 0, order
         backup = min(max(backup, 0), load) if self.has_backup else 0
@@ -262,16 +263,18 @@ cdef class Plant:
         outcome[<int>UNMET] += unmet / self.n_steps if unmet > TINY * load else 0
         outcome[<int>ELECTRICITY] += (electricity + heater) / self.n_steps
 
-    cdef double _own_wish(self, const double* hour, double needed) noexcept:
+    cdef double _own_wish(self, const double* hour, double needed, double held) noexcept:
         """Follow the load with the tank at rest. Under the lowest output, cycle on a little."""
-        cdef double content = self.store.content(hour)
-        cdef double wish = max(hour[<int>LOAD] - content / SETTLING, needed)
-        if self.n_chillers and hour[<int>LOAD] >= self.lowest:  # ice is kept for what they lack
-            return hour[<int>LOAD]
-        cdef double swing = min(CYCLE * self.lowest, (content + self.store.room(hour)) / 2)
+        cdef double load = hour[<int>LOAD], content = self.store.content(hour)
+        cdef double capacity = content + self.store.room(hour)
+        cdef double swing = min(CYCLE * self.lowest, capacity / 2)
+        if self.n_chillers and not held and load >= self.lowest:  # ice is kept for what they lack
+            return load
+        content -= max(min(held, capacity - swing), 0)
+        cdef double wish = max(load - content / SETTLING, needed)
         if self.is_running:
             return max(wish, self.lowest if content < swing else 0)
-        return wish if needed > 0 or (content <= 0 and hour[<int>LOAD] > 0) else 0
+        return wish if needed > 0 or (content <= 0 and (load > 0 or held > 0)) else 0
 
     cdef double _most(self, const double* hour, double most_work) noexcept:
         """The output that the weather and the electricity allow. Making ice lowers both."""

@@ -53,5 +53,12 @@ class Plant:
     ) -> None: ...
     def content(self, row: int) -> float: ...
     def run(
-        self, row: int, order: float, heater: float, backup: float, allowed: float, outcome: Floats
+        self,
+        row: int,
+        order: float,
+        heater: float,
+        backup: float,
+        held: float,
+        allowed: float,
+        outcome: Floats,
     ) -> None: ...

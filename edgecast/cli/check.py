@@ -40,6 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     for tank in config.tanks:
         print(
             f"tank {tank.id}: {tank.capacity:.4g} kWh for {config.series_of(tank).id}; "
+            f"led by {tank.led_by}; "
             f"state from {tank.state.modbus or config.tank_topic(tank)}"
         )
         for warning in tank.warnings():

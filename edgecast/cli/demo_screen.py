@@ -31,6 +31,7 @@ def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]
         f"Electricity cost {planned:.2f} by the plan and {following:.2f} by following the load: "
         f"a saving of {spell_saving(planned, following)}."
     )
+    lines.append(f"The simulated heat pump is led by {controller.tank.led_by}.")
     return lines
 
 

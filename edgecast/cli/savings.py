@@ -99,6 +99,7 @@ def _summary(tank: Tank, period: Period, weather: str, results: verdict.Results)
     return {
         "hours": len(period.hours),
         "weather": weather,
+        "control": tank.control,
         "saving": {"amount": saved, "percent": 100 * saved / abs(following) if following else None},
         "cost": {name: result.cost for name, result in strategies.items()},
         "unmet_kwh": {name: result.unmet_kwh for name, result in strategies.items()},

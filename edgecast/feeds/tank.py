@@ -26,9 +26,22 @@ class TankState:
     time: float | None = None
 
 
+def sensor_name(index: int, n_sensors: int) -> str:
+    return f"sensor {index + 1} of {n_sensors}" if n_sensors > 1 else "the sensor"
+
+
 def parse_tank_state(payload: bytes, quantity: Quantity | None = None) -> TankState | None:
     """`quantity` says what a plain number is. None while a sensor has no value."""
     return as_tank_state(decode_state(payload), quantity)
+
+
+def absent_sensors(payload: bytes) -> list[str]:
+    """Those of several temperatures that have no value, in a payload that has been parsed."""
+    document = decode_state(payload)
+    if isinstance(document, dict):
+        document = document.get("temperatures", document.get("temperature"))
+    values = document if isinstance(document, list) else []
+    return [sensor_name(n, len(values)) for n, value in enumerate(values) if is_missing(value)]
 
 
 def as_tank_state(document: object, quantity: Quantity | None = None) -> TankState | None:

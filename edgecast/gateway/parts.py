@@ -60,6 +60,7 @@ class Parts:
                 config,
                 tank,
                 self.forecastings[config.series_of(tank).id],
+                self.weather,
                 self.prices,
                 self._grid(tank, database),
                 database,
@@ -100,6 +101,8 @@ class Parts:
 
     def redate(self, step: Step) -> list[Change]:
         self.weather.forget_times()
+        for steering in self.steerings:
+            steering.redate(step.seconds)
         return [change for metering in self.meterings.values() for change in metering.redate(step)]
 
     def _grid(self, tank: SiteTank, database: Database) -> Grid:

@@ -73,7 +73,7 @@ class Service:
                 self._wait(until, longest=watchdog.interval)
             systemd.notify("STOPPING=1")
             for steering in self._parts.steerings:
-                steering.fall_back(self._clock.now(), ["stopped"])
+                steering.stop(self._clock.now())
             self._commit()
 
     def stop(self) -> None:
@@ -83,8 +83,9 @@ class Service:
     def _work(self, now: float) -> float:
         """Do what is due, and tell when more will be."""
         parts, next_poll = self._parts, self._poller.poll(now)
-        has_hours = any(metering.has_news for metering in parts.meterings.values())
-        if has_hours or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
+        has_news = any(metering.has_news for metering in parts.meterings.values())
+        has_news |= any(steering.has_news for steering in parts.steerings)
+        if has_news or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
             self._commit()
         self._outbox.send()
         self._presence.announce()

@@ -14,6 +14,8 @@ class Expectation:
     content_kwh: float = 0.0  # when it was given
     content_rate: float = 0.0
     kwh_cost: float = 0.0  # of heat or cold that is made now
+    is_led: bool = False
+    is_trial: bool = False  # whether the tank would do otherwise if nothing obeyed
 
 
 @dataclass

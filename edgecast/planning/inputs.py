@@ -1,7 +1,7 @@
 """What the planner is told, checked and put in its own terms."""
 
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sequence, Sized
 from contextlib import suppress
 from datetime import datetime
 from numbers import Real
@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgecast.errors import InputError
-from edgecast.feeds.tank import TankState, as_tank_state
-from edgecast.planning.model import Outlook
+from edgecast.feeds.tank import TankState, as_tank_state, sensor_name
+from edgecast.planning.steps import Outlook
 from edgecast.planning.tank import Tank
 from edgecast.series import WEATHER_RANGES, Floats
 
@@ -24,10 +24,10 @@ _BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is prob
 _BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
 
 
-def seconds(time: datetime, name: str) -> float:
+def seconds(time: datetime, name: str, *, may_be_wrong: bool = False) -> float:
     if not isinstance(time, datetime) or time.utcoffset() is None:
         raise InputError(f"{name} must be a datetime with a time zone, not {time!r:.60}")
-    if not 1970 < time.year < 2100:
+    if not (may_be_wrong or 1970 < time.year < 2100):
         raise InputError(f"{name} must be from 1971 to 2099, not {time}")
     return time.timestamp()
 
@@ -41,7 +41,7 @@ def check_length(name: str, values: object, most: int, limit: str) -> None:
 
 def numbers(
     name: str,
-    values: ArrayLike,
+    values: ArrayLike | None,
     limits: tuple[float, float],
     shape: tuple[int, ...] | None = None,
     *,
@@ -51,7 +51,7 @@ def numbers(
     if shape is not None:
         check_length(name, values, MAX_HOURS, f"{MAX_HOURS} hours")
     try:
-        if np.iscomplexobj(values):
+        if values is None or np.iscomplexobj(values):
             raise TypeError
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
@@ -74,7 +74,7 @@ def numbers(
 
 def outlook(
     tank: Tank,
-    load_kw: ArrayLike,
+    load_kw: ArrayLike | None,
     quantiles: ArrayLike | None,
     temperature: ArrayLike | None,
     other_kw: ArrayLike | None,
@@ -97,6 +97,13 @@ def optional_kw(name: str, value: float | None) -> float | None:
     return None if value is None else float(numbers(name, value, _EITHER_WAY, ()))
 
 
+def reasons(name: str, given: Sequence[str], known: tuple[str, ...]) -> list[str]:
+    """In the order of the known ones."""
+    if not isinstance(given, list | tuple) or any(reason not in known for reason in given):
+        raise InputError(f"{name} must be a list out of {', '.join(known)}")
+    return [reason for reason in known if reason in given]
+
+
 def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> TankState | None:
     if isinstance(state, Mapping):
         state = as_tank_state({key: _plain(value) for key, value in state.items()})
@@ -111,9 +118,10 @@ def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> Ta
         low, high = _BELIEVABLE_TEMPERATURES
     else:
         raise InputError("temperatures need the tank's 'min_temperature' and 'max_temperature'")
-    for value in state.values:
+    for index, value in enumerate(state.values):
         if not low <= value <= high:
-            raise InputError(f"{state.quantity} is {value:g}, outside {low:g} to {high:g}")
+            name = sensor_name(index, len(state.values))
+            raise InputError(f"{name}: {state.quantity} is {value:g}, outside {low:g} to {high:g}")
     return state
 
 
@@ -126,8 +134,15 @@ def content_kwh(tank: Tank, state: TankState, capacity: float) -> float:
             layers = [min(max(kwh, 0), capacity) for kwh in layers]
         kwh = sum(layers) / len(layers)
     else:
-        kwh = state.values[0] * (capacity / 100 if state.quantity == "percent" else 1)
+        kwh = level_kwh(tank, state, capacity)
     return min(max(kwh, 0.0), capacity)
+
+
+def level_kwh(tank: Tank, state: TankState, capacity: float) -> float:
+    """Unlike the content, it has no bounds, and temperatures count from a fixed zero."""
+    if state.quantity == "temperature":
+        return tank.sign * tank.kwh_per_kelvin * sum(state.values) / len(state.values)
+    return state.values[0] * (capacity / 100 if state.quantity == "percent" else 1)
 
 
 def _plain(value: object) -> object:

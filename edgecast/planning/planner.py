@@ -1,6 +1,7 @@
 """The one planner: the service, `edgecast savings` and other programs all run this object."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -11,19 +12,28 @@ from edgecast import documents
 from edgecast.calendar import Calendar
 from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState
-from edgecast.planning import inputs
-from edgecast.planning.advice import Advice, month_span
+from edgecast.planning import inputs, setpoint
+from edgecast.planning.caution import Peak
+from edgecast.planning.controls import CONTROLS
 from edgecast.planning.course import Course
-from edgecast.planning.model import Model, Outlook, Peak
+from edgecast.planning.memory import Memory, month_span, upgraded
+from edgecast.planning.model import Model
 from edgecast.planning.prices import PriceBook, quarter_prices
+from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.schedule import schedule
-from edgecast.planning.setpoint import advise
+from edgecast.planning.steps import AROUND, Outlook, Steps
+from edgecast.planning.stores import make_store
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import by_quarter
 from edgecast.series import DAY, HOUR, QUARTER, Prices, stamp
 
 MAX_PRICE_DAYS = 400
-_MOST_VALUES = 7 * inputs.MAX_HOURS
+# To fall back, in the order in which a setpoint lists them.
+REASONS = (
+    *("no_forecast", "no_tank_state", "tank_implausible", "tank_stuck"),
+    *("no_prices", "clock", "solver", "stopped"),
+)
+_BLIND_CURVE = "the outdoor temperature is unknown, so the heating curve cannot be read"
 
 
 class Planner:
@@ -31,10 +41,16 @@ class Planner:
 
     `tank` has the keys of a tank in the site file. `timezone` is an IANA name, and `country` an
     ISO code for public holidays; tariffs, blocked hours and the month of a peak charge go by them.
+    `memory` is that of an earlier planner, to go on from.
     """
 
     def __init__(
-        self, tank: Mapping[str, Any] | Tank, *, timezone: str = "UTC", country: str | None = None
+        self,
+        tank: Mapping[str, Any] | Tank,
+        *,
+        timezone: str = "UTC",
+        country: str | None = None,
+        memory: Mapping[str, Any] | None = None,
     ) -> None:
         if isinstance(tank, Mapping):  # where its state comes from is the service's concern
             tank = {key: value for key, value in tank.items() if key != "state"}
@@ -43,10 +59,18 @@ class Planner:
         if not isinstance(timezone, str) or not isinstance(country, str | None):
             raise InputError("timezone and country must be text, such as 'Europe/Oslo' and 'NO'")
         self.tank, self._calendar = tank, Calendar(timezone, country)
-        self._advice, self._prices = Advice(), PriceBook()
+        self._control, self._prices = CONTROLS[tank.control](tank), PriceBook()
+        self._memory = documents.from_values(Memory, upgraded(memory or {}), "the memory")
+        if self._memory.switching.setting not in self._control.settings:
+            self._memory.let_go(0.0)  # the tank's keys have changed
         self._course: Course | None = None
         self._solved: tuple[Hashable, Model] | None = None
-        self._given: tuple[object, Outlook] | None = None
+        self.findings: dict[str, str] = {}  # what the last `update` found wrong, and the details
+
+    @property
+    def memory(self) -> dict[str, Any]:
+        """All that it must remember over a restart, but for the prices. It can be saved as JSON."""
+        return asdict(self._memory)
 
     def add_prices(self, start: datetime, prices: ArrayLike, minutes: float = 15) -> None:
         """Prices per kWh, without the grid tariff, for slots from `start` on. NaN is unknown."""
@@ -64,12 +88,14 @@ class Planner:
         self,
         time: datetime,
         state: Mapping[str, Any] | TankState | None,
-        load_kw: ArrayLike,
+        load_kw: ArrayLike | None,
         quantiles: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
         other_kw: ArrayLike | None = None,
         metered_kw: float | None = None,
         month_peak_kw: float | None = None,
+        *,
+        doubts: Sequence[str] = (),
     ) -> dict[str, Any]:
         """The setpoint from now on. Call it at least every quarter-hour.
 
@@ -81,27 +107,44 @@ class Planner:
         other_kw: the site's other electricity less its solar power, by hour.
         metered_kw: the site's mean electricity since the last call.
         month_peak_kw: the site's highest hour so far this month, if it is known from elsewhere.
+        doubts: reasons to fall back that only the caller knows. With any, only the state is read.
         """
-        tank, advice, now = self.tank, self._advice, inputs.seconds(time, "time")
-        if now < advice.time:
-            raise InputError(f"time {stamp(now)} is before the last call, at {stamp(advice.time)}")
-        outlook = self._outlook(load_kw, quantiles, temperature, other_kw)
-        content_kwh = None
-        if known := inputs.tank_state(tank, state):
-            content_kwh = inputs.content_kwh(tank, known, float(outlook.capacity_kwh[0]))
+        tank, memory = self.tank, self._memory
+        doubts = inputs.reasons("doubts", doubts, REASONS)
+        now = inputs.seconds(time, "time", may_be_wrong=bool(doubts))
+        state = inputs.tank_state(tank, state)
+        if state and state.time is not None and now - state.time > DAY:
+            state = None
+        if doubts:
+            return self.fall_back(time, doubts + self._judge(now, state))
+        if now < memory.time:
+            raise InputError(f"time {stamp(now)} is before the last call, at {stamp(memory.time)}")
+        outlook = inputs.outlook(tank, load_kw, quantiles, temperature, other_kw)
         metered_kw = inputs.optional_kw("metered_kw", metered_kw)
         month_peak_kw = inputs.optional_kw("month_peak_kw", month_peak_kw)
 
-        advice.advance(now, content_kwh, metered_kw, self._calendar.zone)
+        content_kwh = self._look(now, state, float(outlook.capacity_kwh[0]), metered_kw)
         if month_peak_kw is not None:
-            advice.peak_kw = max(month_peak_kw, 0.0)
-        has_price = int(now // QUARTER) in self._prices
-        if content_kwh is None or not has_price:
-            self._course = None
-            reasons = ["no_tank_state"] * (content_kwh is None) + ["no_prices"] * (not has_price)
-            return advice.fall_back(tank.id, now, reasons)
-        self._course = Course(self._model(now, outlook, content_kwh), now, content_kwh, advice)
-        return advise(self._course, advice)
+            memory.peak_kw = max(month_peak_kw, 0.0)
+        reasons = self._judge(now, state)
+        if tank.has_heating_curve and np.isnan(outlook.outdoor[0]):
+            self.findings["no_outdoor_temperature"] = _BLIND_CURVE
+        if reasons or content_kwh is None:
+            return self.fall_back(time, reasons)
+        self._course = Course(self._model(now, outlook, content_kwh), now, content_kwh, memory)
+        return setpoint.planned(self._course, memory)
+
+    def fall_back(self, time: datetime, reasons: Sequence[str]) -> dict[str, Any]:
+        """The setpoint that leaves the machine to its own control, as when a program stops."""
+        now = inputs.seconds(time, "time", may_be_wrong=True)
+        reasons = inputs.reasons("reasons", reasons, REASONS)
+        self._memory.let_go(now)
+        self._course = None
+        return setpoint.fallback(self.tank, now, reasons)
+
+    def shift_clock(self, seconds: float) -> None:
+        """The clock has been set forward by so much, or back. No such time has really passed."""
+        self._memory.shift(float(inputs.numbers("seconds", seconds, (-1e12, 1e12), ())))
 
     def plan(self) -> dict[str, Any] | None:
         """The plan behind the last setpoint, with the keys of the topic plan/<id>.
@@ -110,37 +153,50 @@ class Planner:
         """
         if self._course is None:
             return None
-        return schedule(self._course, self._advice.account)
+        return schedule(self._course, self._memory.account)
 
-    def _outlook(self, load_kw: ArrayLike, *others: ArrayLike | None) -> Outlook:
-        """The same arrays mostly come four times in a row, and are then checked only once."""
-        given = [_identity(values) for values in (load_kw, *others)]
-        if self._given is None or self._given[0] != given:
-            self._given = given, inputs.outlook(self.tank, load_kw, *others)
-        return self._given[1]
+    def _look(
+        self, now: float, state: TankState | None, capacity_kwh: float, metered_kw: float | None
+    ) -> float | None:
+        """Note what has come of the last setpoint, and give the content if it can be true."""
+        tank, memory = self.tank, self._memory
+        if state is None or impossibility(tank, state):
+            memory.advance(now, None, metered_kw, self._calendar.zone)
+            memory.obedience.take(None, capacity_kwh)
+            return None
+        content_kwh = inputs.content_kwh(tank, state, capacity_kwh)
+        memory.advance(now, content_kwh, metered_kw, self._calendar.zone)
+        if memory.stillness.is_news(state, time := state.time or now):
+            memory.stillness.take(tank, state, time, content_kwh, capacity_kwh)
+            memory.obedience.take(inputs.level_kwh(tank, state, capacity_kwh), capacity_kwh)
+        return content_kwh
+
+    def _judge(self, now: float, state: TankState | None) -> list[str]:
+        """Renew the findings, and give the planner's own reasons to fall back."""
+        self.findings = {}
+        if state and (detail := impossibility(self.tank, state)):
+            self.findings["tank_implausible"] = detail
+        elif state and (detail := self._memory.stillness.finding()):
+            self.findings["tank_stuck"] = detail
+        reasons = list(self.findings) if state else ["no_tank_state"]
+        if int(now // QUARTER) not in self._prices:
+            reasons.append("no_prices")
+        if detail := self._memory.obedience.finding():  # only more orders can clear it
+            self.findings["no_answer"] = detail
+        return reasons
 
     def _model(self, now: float, outlook: Outlook, content_kwh: float) -> Model:
         """It is solved anew only when the hour, the prices, the peak or the outlook has changed."""
         tank, calendar, hour = self.tank, self._calendar, int(now // HOUR)
-        peak_kw = self._advice.peak_kw if tank.peak_charge_per_kw else 0
+        peak_kw = self._memory.peak_kw if tank.peak_charge_per_kw else 0
         key = hour, self._prices.version, peak_kw, *(v.tobytes() for v in vars(outlook).values())
         if self._solved is None or self._solved[0] != key:
             quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))
             market, is_known = self._prices.ahead(quarters)
             price = market + by_quarter(tank.grid_tariff, calendar, quarters)
-            is_blocked = by_quarter(tank.blocked, calendar, quarters)
-            model = Model(tank, outlook, price, is_known, is_blocked)
-            model.solve(content_kwh, Peak(peak_kw, month_span(now, calendar.zone)[1] - hour))
-            self._solved = key, model
+            around = range(quarters.start - AROUND, quarters.stop + AROUND)
+            steps = Steps(tank, outlook, price, by_quarter(tank.blocked, calendar, around) > 0)
+            peak = Peak(peak_kw, month_span(now, calendar.zone)[1] - hour)
+            store = make_store(tank, outlook, steps)
+            self._solved = key, Model(store, self._control, is_known, content_kwh, peak)
         return self._solved[1]
-
-
-def resume(planner: Planner, advice: Advice) -> None:
-    """Have a new planner go on from a stored advice, and keep that up to date. For the service."""
-    planner._advice = advice
-
-
-def _identity(values: ArrayLike | None) -> object:
-    if type(values) is np.ndarray and values.dtype == float and values.size <= _MOST_VALUES:
-        return values.shape, values.tobytes()
-    return None if values is None else object()

@@ -4,38 +4,48 @@ from typing import Any
 
 import numpy as np
 
-from edgecast._kernels.dispatch import MOVE_FIELDS
 from edgecast.planning.account import Account
-from edgecast.planning.course import Course, as_moves
-from edgecast.planning.setpoint import tidy
-from edgecast.series import HOUR, QUARTER, Booleans, Floats, rounded, stamp
+from edgecast.planning.course import ACTIONS, Course
+from edgecast.planning.rounding import tidy
+from edgecast.planning.stores.base import Move
+from edgecast.series import HOUR, QUARTER, Floats, stamp
 
-_POWERS = "output", "heater", "backup", "unmet", "electricity"
+_PLANNED, _FOLLOWING = range(2)
 
 
 def schedule(course: Course, account: Account) -> dict[str, Any]:
-    model, first, table = course.model, course.first, course.best()
-    is_known = model.is_known
-    moves = dict(zip(MOVE_FIELDS, table.T, strict=True))
-    contents = [course.content_kwh, *moves["content"].tolist()]
-    actions = [
-        course.action(first + row, contents[row], move) for row, move in enumerate(as_moves(table))
-    ]
+    store, first, is_known = course.model.store, course.first, course.model.is_price_known
+    steps, has_backup = store.steps, store.tank.backup_price is not None
+    both = course.outcomes([course.path(), course.following()])
+    move = Move(*(values[_PLANNED] for values in both.move))
+    contents, paid = np.append(course.content_kwh, move.content), both.paid.sum(axis=1)
 
     # A step lasts a quarter-hour or an hour, and a slot always a quarter-hour.
-    quarters, starts = np.arange(first, len(is_known)), model.quarters[first:]
+    quarters, starts = np.arange(first, len(is_known)), steps.quarter[first:]
     rows = np.searchsorted(starts, quarters, side="right") - 1
     means = {
-        "load_kw": model["load"][first + rows],
-        "price": model["price"][first + rows],
-        **{f"{name}_kw": moves[name][rows] for name in _POWERS},
+        "load_kw": steps.load[first + rows],
+        "price": steps.price[first + rows],
+        "output_kw": move.output[rows],
+        "heater_kw": move.heater[rows],
+        "backup_kw": move.short[rows] * has_backup,
+        "unmet_kw": move.short[rows] * (not has_backup),
+        "electricity_kw": move.electricity[rows],
     }
     at_end = {
         "content_kwh": np.interp(quarters + 1, np.append(starts, len(is_known)), contents),
-        "reserve_kwh": model["reserve"][first + rows],
+        "reserve_kwh": steps.reserve[first + rows],
+        "capacity_kwh": store.capacity[first + rows],
     }
-    start = course.now - course.now % HOUR
-    slots = _periods(start + first * QUARTER, QUARTER, means | at_end, is_known[first:])
+    start = int(course.now - course.now % HOUR)
+    actions = [ACTIONS[action] for action in both.action[_PLANNED, rows].tolist()]
+    slots = _periods(
+        start + first * QUARTER,
+        QUARTER,
+        means | at_end,
+        price_known=is_known[first:].tolist(),
+        action=actions,
+    )
 
     hours, lengths = quarters // 4, np.append(course.first_hours, np.full(len(rows) - 1, 0.25))
     hourly = {
@@ -45,37 +55,33 @@ def schedule(course: Course, account: Account) -> dict[str, Any]:
     is_hour_known = np.bincount(hours, ~is_known[first:]) == 0
 
     # To be compared with the plan, following must end with as much in the tank.
-    following = dict(zip(MOVE_FIELDS, course.following(course.content_kwh).T, strict=True))
-    made_up = (contents[-1] - following["content"][-1]) * model.plant["end_price"]
+    made_up = (contents[-1] - both.move.content[_FOLLOWING, -1]) * course.model.worth.last_kwh
     return {
-        "tank": model.tank.id,
+        "tank": store.tank.id,
         "issued": stamp(course.now),
+        "control": store.tank.control,
         "optimised": True,
-        "capacity_kwh": tidy(model.capacities[0]),
+        "capacity_kwh": tidy(store.capacity[0]),
         "content_kwh": tidy(course.content_kwh),
-        "cost": tidy(moves["cost"].sum()),
-        "cost_following": tidy(following["cost"].sum() + made_up),
+        "cost": tidy(paid[_PLANNED]),
+        "cost_following": tidy(paid[_FOLLOWING] + made_up),
         "unmet_kwh": tidy(means["unmet_kw"] @ lengths),
         "saved": {
             "since": stamp(account.since or course.now),
             "amount": tidy(account.following_cost - account.cost),
             "following_cost": tidy(account.following_cost),
         },
-        "hours": _periods(start, HOUR, hourly, is_hour_known),
-        "slots": [slot | {"action": actions[row]} for slot, row in zip(slots, rows, strict=True)],
+        "hours": _periods(start, HOUR, hourly, price_known=is_hour_known.tolist()),
+        "slots": slots,
     }
 
 
 def _periods(
-    start: float, seconds: int, columns: dict[str, Floats], is_known: Booleans
+    start: int, seconds: int, numbers: dict[str, Floats], **others: list[Any]
 ) -> list[dict[str, Any]]:
-    times = [stamp(start + row * seconds) for row in range(len(is_known) + 1)]
-    numbers = {
-        name: list(map(rounded, values.round(9).tolist())) for name, values in columns.items()
-    }
-    return [
-        {"start": times[row], "end": times[row + 1]}
-        | {name: values[row] for name, values in numbers.items()}
-        | {"price_known": known}
-        for row, known in enumerate(is_known.tolist())
-    ]
+    columns = tidy(list(numbers.values()))
+    edges = (start + seconds * np.arange(len(columns[0]) + 1)).astype("datetime64[s]")
+    times = np.datetime_as_string(edges, timezone="UTC").tolist()
+    names = "start", "end", *numbers, *others
+    rows = zip(times[:-1], times[1:], *columns, *others.values(), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in rows]

@@ -1,73 +1,101 @@
-"""The start of a course, as the payload of the topic setpoint/<id>."""
+"""The payload of the topic setpoint/<id>: the start of a course, or the word to fall back."""
 
-from itertools import takewhile
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from edgecast.planning.account import Expectation
-from edgecast.planning.advice import NUMBERS, OVERLAP_SECONDS, Advice
-from edgecast.planning.course import NOTICEABLE, Course, Move, as_moves
-from edgecast.planning.sg_ready import BLOCKED, ENCOURAGED, NORMAL
-from edgecast.series import QUARTER, rounded, stamp
+from edgecast.planning.controls.base import Lead
+from edgecast.planning.controls.contacts import SG_READY_STATES
+from edgecast.planning.course import ACTIONS, Course, Outcome, Path
+from edgecast.planning.memory import OVERLAP_SECONDS, Memory
+from edgecast.planning.rounding import tidy
+from edgecast.planning.safeguards.switching import NORMAL
+from edgecast.planning.tank import Tank
+from edgecast.series import HOUR, stamp
+
+_NUMBERS = "power_kw", "heater_kw", "backup_kw", "electricity_kw", "target_kwh", "target_percent"
+# What leaves the machine to itself. Each control changes only its own keys.
+_NEUTRAL = {
+    "sg_ready": SG_READY_STATES[NORMAL],
+    "target_temperature": None,
+    "offset_kelvin": 0,
+    "relay": True,
+}
 
 
-def advise(course: Course, advice: Advice) -> dict[str, Any]:
-    """The setpoint, which is noted in the advice."""
-    model, now = course.model, course.now
-    coming_hour = as_moves(course.best(4))
-    move, this_hour = coming_hour[0], coming_hour[: 4 - course.first]
-    action = course.action(course.first, course.content_kwh, move)
+def planned(course: Course, memory: Memory) -> dict[str, Any]:
+    """The setpoint, which is noted in the memory."""
+    store, control, now = course.store, course.model.control, course.now
+    coming_hour = course.path(4)
+    outcome = course.first_outcome(order := coming_hour.orders[0])
+    move, action, power_kw = outcome.move, ACTIONS[int(outcome.action)], float(outcome.power_kw)
+    mode, fullest_kwh = coming_hour.first_mode, max(coming_hour.contents)
+    (span,) = course.spans(1)
+    lead = Lead(span, store, order, action, power_kw, move, mode, fullest_kwh)
+    keys = control.give(lead, memory)
 
-    def is_alike(later: Move) -> bool:
-        is_near = abs(later.order - move.order) <= NOTICEABLE * model.tank.rated_kw
-        return is_near and later.follows == move.follows
+    block_ends = memory.switching.block_ends(control.rules, span.barred_from)
+    memory.valid_until = min(_serves_until(course, coming_hour) + OVERLAP_SECONDS, block_ends)
+    memory.import_kw = float(move.electricity + store.steps.other)
+    memory.expected = _expectation(course, outcome)
+    memory.account.since = memory.account.since or now
 
-    quarter = now - now % QUARTER
-    n_alike = len(list(takewhile(is_alike, this_hour)))
-    advice.valid_until = quarter + n_alike * QUARTER + OVERLAP_SECONDS
-    if not move.mode:
-        advice.running_since, advice.run_until = None, 0.0
-    elif advice.running_since is None:
-        advice.running_since, advice.run_until = now, quarter + move.mode * QUARTER
-    advice.import_kw = move.electricity + float(model.outlook.other_kw[0])
-    advice.expected = _expectation(course, move)
-    advice.account.since = advice.account.since or now
-
-    wish = ENCOURAGED if action == "charge" else NORMAL
-    if action == "discharge" and not move.order:
-        wish = BLOCKED
-    target_kwh = this_hour[-1].content
-    percent = 100 * target_kwh / float(model.capacities[0])
-    numbers = move.order, move.heater, move.backup, move.electricity, target_kwh, percent
-    fullest_kwh = max(later.content for later in coming_hour) if action == "charge" else 0.0
+    target_kwh = coming_hour.contents[: 4 - course.first][-1]
+    backup_kw = 0.0 if store.tank.backup_price is None else move.short
+    percent = 100 * target_kwh / store.capacity
+    numbers = power_kw, move.heater, backup_kw, move.electricity, target_kwh, percent
     return {
-        "tank": model.tank.id,
-        "issued": stamp(now),
-        "valid_until": stamp(advice.valid_until),
+        **_heading(store.tank, now, memory.valid_until),
         "mode": "plan",
         "reasons": [],
         "action": action,
-        "sg_ready": advice.sg_ready.request(wish, now),
-        **dict(zip(NUMBERS, map(tidy, numbers), strict=True)),
-        "target_temperature": model.flow_temperature(fullest_kwh),
+        **dict(zip(_NUMBERS, tidy(np.array(numbers)), strict=True)),
+        **_NEUTRAL | keys,
     }
 
 
-def tidy(value: float) -> float | None:
-    """A number for a payload, without the dust that sums leave around zero."""
-    return rounded(round(float(value), 9))
+def fallback(tank: Tank, now: float, reasons: list[str]) -> dict[str, Any]:
+    """It leaves the machine to its own control."""
+    return {
+        **_heading(tank, now, now - now % HOUR + HOUR + OVERLAP_SECONDS),
+        "mode": "fallback",
+        "reasons": reasons,
+        **dict.fromkeys(["action", *_NUMBERS, *_NEUTRAL]),
+        "sg_ready": SG_READY_STATES[NORMAL],
+    }
 
 
-def _expectation(course: Course, move: Move) -> Expectation:
-    model, hours = course.model, course.first_hours
-    (following,) = as_moves(course.following(0.0, 1))
-    if following.output:
-        kwh_cost = following.cost / hours / following.output
-    else:
-        kwh_cost = float(model["price"][course.first] * model["cop0"][0])
+def _heading(tank: Tank, now: float, valid_until: float) -> dict[str, Any]:
+    times = {"issued": stamp(now), "valid_until": stamp(valid_until)}
+    return {"tank": tank.id, **times, "control": tank.control}
+
+
+def _serves_until(course: Course, coming_hour: Path) -> float:
+    """For as much of this hour as the first order would."""
+    orders, contents = coming_hour.orders[: 4 - course.first], coming_hour.contents
+    stored_kw = [(contents[0] - course.content_kwh) / course.first_hours]
+    stored_kw += [4 * (after - before) for before, after in pairwise(contents)]
+    return course.model.control.serves_until(course.now, orders, stored_kw)
+
+
+def _expectation(course: Course, outcome: Outcome) -> Expectation:
+    """Against the machine's own control, with the store as that would have left it."""
+    store, hours, move = course.store, course.first_hours, outcome.move
+    model, step = course.model, course.first
+    following_rate, made_kw = model.resting_rate[step], model.resting.output[step]
+    kwh_cost = following_rate / made_kw if made_kw else store.steps.price / store.cop
+    unmet_kw = (model.resting.short[step] - move.short) * (store.tank.backup_price is None)
     return Expectation(
-        cost_rate=move.cost / hours,
-        following_rate=following.cost / hours + (following.unmet - move.unmet) * kwh_cost,
+        cost_rate=float(outcome.paid / hours),
+        following_rate=float(following_rate + unmet_kw * kwh_cost),
         content_kwh=course.content_kwh,
-        content_rate=(move.content - course.content_kwh) / hours,
-        kwh_cost=kwh_cost,
+        content_rate=float((move.content - course.content_kwh) / hours),
+        kwh_cost=float(kwh_cost),
+        is_led=bool(outcome.action),
+        # Its own control may hold a tank anywhere in its band.
+        is_trial=bool(
+            outcome.action > 0 or (outcome.action and course.content_kwh > store.band_kwh)
+        ),
     )

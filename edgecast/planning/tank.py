@@ -22,9 +22,22 @@ Amount = Annotated[float, between(0, 1e9)]
 Share = Annotated[float, between(0.01, 1)]
 Temperature = Annotated[float, between(-60, 200)]
 Cop = Annotated[float, between(0.1, 30)]
+Kelvin = Annotated[float, between(1, 100)]
+ControlName = Literal["power", "temperature", "offset", "sg-ready", "relay"]
+ICE_CONTROLS = "power", "sg-ready"
+CONTROL_WORDS: dict[ControlName, str] = {
+    "power": "a power",
+    "temperature": "a target temperature",
+    "offset": "an offset to its curve",
+    "sg-ready": "SG-Ready",
+    "relay": "a relay",
+}
+
+_BOOST_KELVIN = 5.0  # a cautious figure, for a site file that gives none
 
 _WATER_KEYS = "volume_litres", "min_temperature", "max_temperature", "supply_temperature"
 _WATER_KEYS_TOO = "cop_by_flow", "standing_loss_watts"
+_CONTROL_OF = {"boost_kelvin": "sg-ready", "max_offset_kelvin": "offset"}
 _KEYS_OF = {
     "hot-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, "heater_kw"),
     "chilled-water": (*_WATER_KEYS, *_WATER_KEYS_TOO),
@@ -45,6 +58,10 @@ class Tank:
     max_output_kw: Size | dict[Temperature, Size]
     cop: Cop | dict[Temperature, Cop] | None = None
     backup_price: Amount | None = None  # per kWh of heat or cold from another source
+
+    control: ControlName = "power"
+    boost_kelvin: Kelvin | None = None  # what the machine adds in SG-Ready's state 3
+    max_offset_kelvin: Kelvin | None = None
 
     volume_litres: Size | None = None
     min_temperature: Temperature | None = None
@@ -98,6 +115,7 @@ class Tank:
         if any(getattr(self, key) not in (None, 0) for key in (*_WATER_KEYS, *_WATER_KEYS_TOO)):
             self._check_temperatures()
         self._check_machine()
+        self._check_control()
 
     @cached_property
     def sign(self) -> int:
@@ -129,6 +147,31 @@ class Tank:
         if self.volume_litres:
             return self.kwh_per_kelvin * self._span
         return self.capacity_kwh or (self.ice_kg or 0) * _ICE_KWH_PER_KG
+
+    @cached_property
+    def has_heating_curve(self) -> bool:
+        """Whether the supply temperature goes by the weather."""
+        return len(set(_values(self.supply_temperature or 0.0))) > 1
+
+    @cached_property
+    def is_kept_full(self) -> bool:
+        """By the machine's own control. A thermostat behind a relay is set to the full tank."""
+        return self.control == "relay" and not self.has_heating_curve
+
+    @cached_property
+    def most_raise_kelvin(self) -> float:
+        """By how much a boost or an offset can raise the machine's own temperature."""
+        if self.control == "sg-ready":
+            return self.boost_kelvin or _BOOST_KELVIN
+        return self.max_offset_kelvin or self._span
+
+    @cached_property
+    def led_by(self) -> str:
+        """Its control, in words."""
+        words = CONTROL_WORDS[self.control]
+        if self.control == "sg-ready" and self.kwh_per_kelvin:
+            return f"{words} with a boost of {self.most_raise_kelvin:g} K"
+        return f"{words} of up to {self.max_offset_kelvin:g} K" if self.max_offset_kelvin else words
 
     def capacity_at(self, outdoor: Floats) -> Floats:
         if self.supply_temperature is None:
@@ -177,6 +220,16 @@ class Tank:
                 "full it is. The saving is then overstated, and planning may cost money. Copy the "
                 "COP at two flow temperatures from the data sheet"
             )
+        if self.control == "sg-ready" and self.kwh_per_kelvin and not self.boost_kelvin:
+            found.append(
+                f"tank '{self.id}' has no boost_kelvin, so SG-Ready's state 3 is taken to add only "
+                f"{_BOOST_KELVIN:g} K. Copy the figure from the machine's SG-Ready settings"
+            )
+        if self.control == "relay" and self.has_heating_curve:
+            found.append(
+                f"tank '{self.id}' follows a heating curve, so a relay can stop its machine but "
+                "cannot charge it, and will save next to nothing. Choose another control"
+            )
         return found
 
     @cached_property
@@ -207,13 +260,25 @@ class Tank:
         if self.min_run_hours > 1 and not self.lowest_output_kw:
             raise InputError("'min_run_hours' needs 'min_output_kw' or 'stages_kw'")
 
+    def _check_control(self) -> None:
+        for key, control in _CONTROL_OF.items():
+            if getattr(self, key) and self.control != control:
+                raise InputError(f"'{key}' is for a tank with 'control: {control}'")
+        if self.kind == "ice" and self.control not in ICE_CONTROLS:
+            raise InputError(f"the 'control' of an ice store is {' or '.join(ICE_CONTROLS)}")
+        if self.control in ("temperature", "offset") and not self.kwh_per_kelvin:
+            raise InputError(
+                f"'control: {self.control}' needs the tank's temperatures: give "
+                "'max_temperature' and 'min_temperature', or one of them and 'supply_temperature'"
+            )
+
 
 def on_curve(curve: float | dict[float, float], outdoor: Floats) -> Floats:
     """A curve is flat beyond its ends. An unknown temperature is taken to be at its middle."""
     if not isinstance(curve, dict):
         return np.full(outdoor.shape, curve, float)
     points, values = zip(*sorted(curve.items()), strict=True)
-    known = np.where(outdoor == outdoor, outdoor, (points[0] + points[-1]) / 2)
+    known = np.where(np.isnan(outdoor), (points[0] + points[-1]) / 2, outdoor)
     return np.asarray(np.interp(known, points, values))
 
 

@@ -48,7 +48,7 @@ class Controller:
             self._publish_prices(row, n_hours=24)
         elif now % (24 * HOUR) == _PRICES_COME_AT * HOUR:
             self._publish_prices(row, n_hours=48 - _PRICES_COME_AT)
-        self._planned.run_quarter(order_of(self.report()))
+        self._planned.run_quarter(order_of(self.tank, self.report()))
         self._twin.run_quarter(FOLLOW)
 
     def _publish_prices(self, row: int, n_hours: int) -> None:

@@ -21,18 +21,35 @@ _STEPS = 15, 900  # the fewest and the most to a quarter-hour
 
 
 class Order(NamedTuple):
-    output_kw: float
+    """With no output, the machine's own control runs it, as the last three have set that."""
+
+    output_kw: float = math.nan
     heater_kw: float = 0.0
     backup_kw: float = 0.0
+    raised_kelvin: float = 0.0
+    temperature: float | None = None
+    is_blocked: bool = False
 
 
-FOLLOW = Order(math.nan)
+FOLLOW = Order()
 
 
-def order_of(setpoint: Mapping[str, Any]) -> Order:
-    """What a controller makes of a setpoint."""
-    if setpoint["mode"] != "plan" or setpoint["action"] == "follow":
+def order_of(tank: Tank, setpoint: Mapping[str, Any]) -> Order:
+    """What a controller makes of a setpoint. It reads only the keys of the tank's control."""
+    if setpoint["mode"] != "plan":
         return FOLLOW
+    match tank.control:
+        case "sg-ready":
+            state = setpoint["sg_ready"]
+            return Order(raised_kelvin=tank.most_raise_kelvin * (state == 3), is_blocked=state == 1)
+        case "relay":
+            return Order(is_blocked=not setpoint["relay"])
+        case "offset":
+            return Order(raised_kelvin=tank.sign * setpoint["offset_kelvin"])
+        case _ if setpoint["action"] == "follow":
+            return FOLLOW
+        case "temperature":
+            return Order(temperature=setpoint["target_temperature"])
     return Order(setpoint["power_kw"], setpoint["heater_kw"], setpoint["backup_kw"])
 
 
@@ -65,7 +82,7 @@ class SimulatedTank:
         rank = (mean_price / cops[0] <= backup) * (1.0 + (mean_price <= backup))
         most = on_curve(tank.max_output_kw, outdoor)
         self._store = _store(tank, supply[0], 2 * empty[0] - supply[0])
-        self._first_kwh = self._store.energy
+        self._first_kwh, self._supply = self._store.energy, supply
         self._plant = plant.Plant(
             self._store,
             np.column_stack([load_kw, most, supply, back, empty, rank, *cops]),
@@ -93,7 +110,9 @@ class SimulatedTank:
     def run_quarter(self, order: Order, allowed_kw: float = math.inf) -> float:
         """Gives the mean electricity, of which `allowed_kw` is the most: none in a blocked hour."""
         outcome = self._outcomes[self.n_quarters]
-        self._plant.run(self.n_quarters // 4, *order, allowed_kw, outcome)
+        row, powers = self.n_quarters // 4, (order.output_kw, order.heater_kw, order.backup_kw)
+        allowed_kw = 0.0 if order.is_blocked else allowed_kw
+        self._plant.run(row, *powers, self._held_kwh(order, row), allowed_kw, outcome)
         self.n_quarters += 1
         return float(outcome[plant.ELECTRICITY])
 
@@ -109,6 +128,15 @@ class SimulatedTank:
             columns[plant.TEMPERATURE] * (self.tank.sign if self.tank.kwh_per_kelvin else np.nan),
             self._store.energy - self._first_kwh,
         )
+
+    def _held_kwh(self, order: Order, row: int) -> float:
+        """The content that its own control is set to. A raised store with no temperature fills."""
+        tank, kelvin = self.tank, order.raised_kelvin
+        if order.temperature is not None:
+            kelvin = tank.sign * order.temperature - self._supply[row]
+        if tank.is_kept_full or (kelvin and not tank.kwh_per_kelvin):
+            return math.inf
+        return kelvin * tank.kwh_per_kelvin
 
 
 def _temperatures(tank: Tank, outdoor: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -109,6 +109,29 @@ def test_every_kind_of_plant_saves_and_meets_the_load(keys):
     assert results["edgecast"].unmet_kwh < 0.1
 
 
+def test_each_control_is_simulated_and_named(edgecast, tmp_path):
+    def simulated(**keys):
+        tank, period, results = compare(WATER | keys)
+        assert results["edgecast"].unmet_kwh < 0.001 * period.demand_kw.sum()
+        assert results["edgecast"].starts_a_day < 6
+        assert tank.led_by in verdict.subject(tank, period)
+        return results
+
+    power = simulated()
+    small, large = (simulated(control="sg-ready", boost_kelvin=n) for n in (3, 20))
+    assert (
+        0 < share_saved(small) < 0.5 * share_saved(power) < share_saved(large) < share_saved(power)
+    )
+    for control in "offset", "temperature":
+        results = simulated(control=control)
+        assert 0.5 * share_saved(power) < share_saved(results) < share_saved(power)
+        assert results["following"].cost == power["following"].cost
+
+    out = edgecast("savings", *files(tmp_path, PLAIN | {"control": "relay"}), "--json")[1]
+    assert json.loads(out)["control"] == "relay"
+    assert json.loads(out)["saving"]["percent"] > 2
+
+
 def test_prices_that_differ_only_within_the_hour_are_used():
     prices = np.resize([0.1, 0.3, 0.3, 0.1], len(PRICES))
     assert share_saved(compare(PLAIN, prices)[2]) > 0.4

@@ -215,3 +215,22 @@ def test_a_tank_has_its_action_and_an_estimated_saving(reported, amount, followi
         "charge at 10 kW, with a target of 55 °C; "
         f"an estimated {words} against following the load, since 5 Jan 2026"
     )
+
+
+@pytest.mark.parametrize(
+    ("advised", "order", "control"),
+    [
+        (
+            {"control": "offset", "offset_kelvin": 6},
+            "with an offset of +6 K",
+            "an offset to its curve",
+        ),
+        ({"control": "sg-ready", "sg_ready": 3}, "in SG-Ready's state 3", "SG-Ready"),
+        ({"control": "relay", "relay": False}, "with the relay open", "a relay"),
+    ],
+)
+def test_a_tank_s_order_and_saving_name_its_control(reported, advised, order, control):
+    saved = {"since": "2026-01-05T06:00:00Z", "amount": 1, "following_cost": 50}
+    detail = reported(plan={"saved": saved} | advised, advised=advised)[0]["tank"][1]
+    assert f"{order};" in detail
+    assert detail.endswith(f"if it is led by {control}")

@@ -13,7 +13,7 @@ from edgecast.simulation.client import Client
 from edgecast.simulation.meter import RegisterServer
 from tests.brokers import eventually
 from tests.gateway.rig import check_schema
-from tests.planning.cases import HEAT_PUMP
+from tests.planning.cases import HEAT_PUMP, START, Planned
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "controller.py"
 SETPOINT, PLAN = "setpoint/buffer", "plan/buffer"
@@ -217,6 +217,17 @@ def test_the_service_and_the_example_controller_do_what_the_planner_says(rig, ca
         net_kw = 0 if order == "local thermostat" else float(order.split()[2]) - outlook[0][0]
         content_kwh = min(max(content_kwh + net_kw / 4, 0), planner.plan()["capacity_kwh"])
     assert {"local thermostat", "run at 0.0 kW"} < set(orders)
+
+
+def test_the_example_controller_runs_the_heater_and_the_backup_that_the_plan_counts_on(capsys):
+    keys = TANK | {"heater_kw": 3, "backup_price": 0.2}
+    for price, expected in (
+        (-1, "10.0 kW, the heater at 3.0 kW"),
+        (0.9, "0.0 kW, the backup at 5.0 kW"),
+    ):
+        advice = Planned(keys, [price] + [0.3] * 5, 5).setpoint
+        runpy.run_path(str(EXAMPLE))["obey"](advice, START)
+        assert capsys.readouterr().out == f"run at {expected}\n"
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgecast.planning.advice import Advice
-from edgecast.planning.planner import resume
+from edgecast import Planner
 from tests.planning.cases import QUARTER, START, WATER, bands, priced
 
 
@@ -94,8 +93,8 @@ def test_the_stored_peak_and_blocks_carry_over():
         "blocks": [START.timestamp() - 3600 * n for n in (2, 4, 6)],
     }
     note = {"running_since": None, "month": "2026-01", "peak_kw": 12.0, "sg_ready": sg_ready}
-    planner = priced(WATER | {"peak_charge_per_kw": 10}, [0.9, 0.1] + [0.4] * 22)
-    resume(planner, Advice.from_dict(note))
+    planner = Planner(WATER | {"peak_charge_per_kw": 10}, memory=note)
+    planner.add_prices(START, [0.9, 0.1] + [0.4] * 22, minutes=60)
     setpoint = planner.update(START, {"percent": 30}, [10] * 24)
     assert (setpoint["power_kw"], setpoint["sg_ready"]) == (0, 2)
     assert planner.plan()["hours"][1]["electricity_kw"] == pytest.approx(12)

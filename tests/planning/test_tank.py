@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from edgecast import Planner, documents
 from edgecast.errors import InputError
-from edgecast.planning.sg_ready import BLOCKED, ENCOURAGED, NORMAL, SgReady
 from edgecast.planning.tank import Tank
 from tests.planning.cases import HEAT_PUMP, START
 
@@ -87,20 +84,3 @@ def test_an_ice_tank_on_a_compressor_meter(tmp_path):
 def test_mistakes_are_named(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, f"{WATER}, {keys}")
-
-
-@given(
-    st.lists(st.sampled_from([BLOCKED, BLOCKED, NORMAL, ENCOURAGED]), min_size=20, max_size=60),
-    st.integers(1, 30),
-)
-def test_sg_ready_keeps_the_rules(wishes, n_repeats):
-    signal = SgReady()
-    states = [
-        signal.request(wish, 1e9 + 300 * i) for i, wish in enumerate(np.repeat(wishes, n_repeats))
-    ]
-    starts = np.flatnonzero(np.diff([NORMAL, *states]))
-    lengths, is_block = np.diff([*starts, len(states)]), np.array(states)[starts] == BLOCKED
-    assert np.all(lengths[:-1] >= 2)
-    assert np.all(lengths[is_block] <= 24)
-    assert np.all(starts[is_block][3:] - starts[is_block][:-3] >= 288)
-    assert states[0] == wishes[0]

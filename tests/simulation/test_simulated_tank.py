@@ -163,3 +163,22 @@ def test_the_bill_is_for_the_load_whether_more_or_less_was_made(hour):
     tank, record = run(PLAIN, hour)
     terms = Terms(np.full(4, 0.3), np.zeros(4), np.zeros(4, int))
     assert monthly_costs(tank.tank, record, terms) == pytest.approx([hour[0] / 3 * 0.3])
+
+
+@pytest.mark.parametrize(
+    ("keys", "order", "expected"),
+    [
+        (WATER, Order(raised_kelvin=8), 35 + 8 - 3.5),
+        (WATER, Order(temperature=45), 45 - 3.5),
+        (WATER, Order(raised_kelvin=40), 55),
+        (WATER | {"control": "relay"}, FOLLOW, 55),
+        (CHILLED, Order(temperature=7), 7 + 3.5),
+    ],
+)
+def test_its_own_control_holds_the_tank_where_it_is_set(keys, order, expected):
+    assert run(keys, *[(2, order)] * 12)[1].temperature[-1] == pytest.approx(expected, abs=0.3)
+
+
+def test_nothing_steps_in_during_a_block():
+    record = run(PLAIN | {"heater_kw": 5}, (4, Order(is_blocked=True)))[1]
+    assert (record.electricity_kw.max(), record.unmet_kw.min()) == (0, pytest.approx(4))

@@ -129,8 +129,8 @@ def _reported(config: Config, retained: dict[str, bytes], now: float) -> Iterato
             yield Finding("tank", tank.id, "fault", missing)
         else:
             finding = _tank(tank.id, payload("setpoint", tank.id), now)
-            if saved := (payload("plan", tank.id) or {}).get("saved"):
-                finding = replace(finding, detail=f"{finding.detail}; {saving(saved, config)}")
+            if saved := saving(payload("plan", tank.id) or {}, config):
+                finding = replace(finding, detail=f"{finding.detail}; {saved}")
             yield finding
 
 

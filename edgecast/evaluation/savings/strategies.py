@@ -26,21 +26,35 @@ def following(_tank: Tank, _period: Period) -> Strategy:
 
 
 def thermostat(tank: Tank, period: Period) -> Strategy:
-    """Full output from half empty until nearly full, whatever the price."""
+    """Charging from half empty until nearly full, whatever the price."""
     capacities, is_charging = tank.capacity_at(period.outdoor).tolist(), False
+    charge, rest = _extremes(tank)
 
     def order(plant: SimulatedTank, _: float | None) -> Order:
         nonlocal is_charging
         share = plant.content_kwh / capacities[plant.n_quarters // 4]
         is_charging = share < (0.95 if is_charging else 0.5)
-        return Order(tank.rated_kw * is_charging)
+        return charge if is_charging else rest
 
     return order
 
 
 def night(tank: Tank, period: Period) -> Strategy:
-    orders = [Order(tank.rated_kw) if s.hour in _NIGHT_HOURS else FOLLOW for s in period.starts]
+    charge = _extremes(tank)[0]
+    orders = [charge if start.hour in _NIGHT_HOURS else FOLLOW for start in period.starts]
     return lambda plant, _: orders[plant.n_quarters // 4]
+
+
+def _extremes(tank: Tank) -> tuple[Order, Order]:
+    """The orders by which its control charges the tank the most, and lets it run down."""
+    match tank.control:
+        case "power":
+            return Order(tank.rated_kw), Order(0.0)
+        case "temperature":
+            return Order(temperature=tank.full_temperature), FOLLOW
+        case "relay":
+            return FOLLOW, Order(is_blocked=True)
+    return Order(raised_kelvin=tank.most_raise_kelvin), FOLLOW
 
 
 class Planned:
@@ -72,7 +86,7 @@ class Planned:
         now = self._start + plant.n_quarters * _QUARTER
         if not (self._is_patient and now + _QUARTER <= self._valid_until):
             setpoint = self._planner.update(now, plant.state(), *self._outlook, metered_kw)
-            self._order = order_of(setpoint)
+            self._order = order_of(self._planner.tank, setpoint)
             self._valid_until = datetime.fromisoformat(setpoint["valid_until"])
         return self._order
 

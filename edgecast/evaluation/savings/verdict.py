@@ -17,7 +17,10 @@ def saving(results: Results) -> float:
 
 
 def subject(tank: Tank, period: Period) -> str:
-    return f"{len(period.hours)} hours of a simulated {tank.capacity:.4g} kWh {tank.kind} tank"
+    store = f"{tank.capacity:.4g} kWh {tank.kind} tank"
+    return (
+        f"{len(period.hours)} hours of a simulated {store}, whose machine is led by {tank.led_by}"
+    )
 
 
 def headline(results: Results) -> str:

@@ -170,6 +170,29 @@ KINDS = {  # by part, and within a part the gravest first
         "Check the tank's sensors, and that their state is sent more often than the tank's "
         "`state.stale_minutes`.",
     ),
+    "tank_implausible": Kind(
+        "tank",
+        "Compare the named sensor with a thermometer, and check its cable. Send the temperatures "
+        "in °C, from the top down. If the tank really gets so hot or so cold, correct its "
+        "`max_temperature` or `min_temperature`.",
+    ),
+    "tank_stuck": Kind(
+        "tank",
+        "Check the sensors that stand still, their batteries, and the program that sends them. If "
+        "they are right, see that a controller obeys the setpoint.",
+    ),
+    "outdoor_unknown": Kind(
+        "tank",
+        "Set up the weather bridge, or publish a weather forecast or an outdoor sensor's "
+        "temperature. If the bridge is set up, read `journalctl -u edgecast-weather`.",
+    ),
+    "not_obeyed": Kind(
+        "tank",
+        "See that the controller runs and reaches the machine, that the machine is set to heed "
+        "it, and that the tank's `control` says how it is wired. If no controller is connected "
+        "yet, run `edgecast acknowledge not_obeyed`.",
+        "verdict",
+    ),
     "prices_stale": Kind(
         "tank",
         "Check the program that publishes the prices. For the bridge, read `journalctl -u "

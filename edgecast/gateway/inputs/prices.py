@@ -31,11 +31,6 @@ class PriceInput:
             raise InputError("none of its prices is for the last two weeks or the next one")
         self.version += any(self._database.write(prices.put(quarters, per_kwh)))
 
-    def has(self, now: float) -> bool:
-        """Whether the running quarter-hour has a price."""
-        running = range(int(now // QUARTER), int(now // QUARTER) + 1)
-        return bool(self._settings.fixed) or not np.isnan(prices.read(self._database, running)[0])
-
     def around(self, now: float) -> tuple[datetime, Floats]:
         """The start of the quarter-hours that a plan goes by, and their prices or NaN."""
         quarters, fixed = _quarters(now), self._settings.fixed

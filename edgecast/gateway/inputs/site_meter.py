@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from edgecast.gateway.inputs.metering import Metering
-from edgecast.planning.advice import month_span
+from edgecast.planning.memory import month_span
 from edgecast.series import HOUR, QUARTER, Floats
 from edgecast.store import loads, state
 from edgecast.store.database import Change, Database

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 from decimal import Decimal
 
 from edgecast.errors import InputError
-from edgecast.feeds.tank import TankState, parse_tank_state
+from edgecast.feeds.tank import TankState, absent_sensors, parse_tank_state
 from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.polling import Source
@@ -51,7 +51,9 @@ class TankInput:
 
     def take_message(self, message: Message, now: float) -> None:
         state = parse_tank_state(message.payload, self._tank.state.quantity)
-        if state is None:  # its sensor is unavailable
+        if state is None:
+            absent = " and ".join(absent_sensors(message.payload)) or "the tank's sensor"
+            self.error = f"messages come, but with no value for {absent}"
             return
         if state.time is not None and state.time > now + CLOCK_TOLERANCE_SECONDS:
             raise InputError(f"its time, {stamp(state.time)}, is in the future")
@@ -84,9 +86,13 @@ class TankInput:
             self.error = str(error)
 
     def changes(self) -> list[Change]:
-        return [put_note(self._key, asdict(self.state))] if self.state else []
+        return [put_note(self._key, self.state and asdict(self.state))]
 
     def _take(self, state: TankState, time: float) -> None:
         state = replace(state, time=time)
         self.version += state != self.state
-        self.state, self.error = tank_state(self._tank, state), None
+        try:
+            self.state, self.error = tank_state(self._tank, state), None
+        except InputError as error:  # a sensor has broken, so the last state cannot be trusted
+            self.state, self.error = None, str(error)
+            raise

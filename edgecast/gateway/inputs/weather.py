@@ -4,6 +4,8 @@ import hashlib
 import math
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from edgecast.errors import InputError
 from edgecast.feeds.observation import parse_observation
 from edgecast.feeds.weather import HUMIDITY_HOURS, parse_weather
@@ -20,6 +22,7 @@ from edgecast.store.database import Change, Database
 RUNS_AT_ONCE = 60
 _OBSERVATION_STALE_SECONDS = 3 * HOUR
 _SENSOR_GONE_SECONDS = 30 * 24 * HOUR  # then it is taken to be removed for good
+_TELLING_SECONDS = 48 * HOUR  # after which a run is too old to set a heating curve by
 LEEWAY_SECONDS = 10  # how far ahead of the clock a run may be stamped
 CLOCK_TOLERANCE_SECONDS = 300
 
@@ -88,6 +91,22 @@ class WeatherInput:
 
     def is_stale(self, now: float) -> bool:
         return self.latest_run is not None and now - self.latest_run.time > STALE_HOURS * HOUR
+
+    def knows_outdoor(self, now: float, is_sensor_sound: bool) -> bool:
+        """Whether a recent run or the sensor tells the outdoor temperature of the running hour."""
+        hour = int(now // HOUR) + 1
+        if is_sensor_sound:
+            # The forecaster sees what is measured only once its hour is over.
+            lately = range(hour - _OBSERVATION_STALE_SECONDS // HOUR, hour)
+            observed = loads.read_observed(self._database, lately).get("temperature", ())
+            if np.isfinite(observed).any():
+                return True
+        for run in runs.read(self._database, now - _TELLING_SECONDS, now + LEEWAY_SECONDS):
+            # A run that has just come may begin with the next hour.
+            first, end = (max(each - run.first_hour, 0) for each in (hour, hour + 2))
+            if np.isfinite(run.values.get("temperature", np.empty(0))[first:end]).any():
+                return True
+        return False
 
     def forget_times(self) -> None:
         """They were taken from a wrong clock. The retained run is then taken again."""

@@ -21,7 +21,7 @@ from edgecast.series import HOUR
 
 GRACE_SECONDS = 30  # how long the hour's forecast waits for the reading that ends the last hour
 _FIRST_HOURS_PERIOD = 600  # until an hour is complete, the forecast follows the readings
-_SENSOR_FAULTS = {
+SENSOR_FAULTS = {
     "sensor_stuck": "its temperature does not change",
     "sensor_off": "it has been far from the forecast on several days, as when the sun is on it",
 }
@@ -83,7 +83,7 @@ class Forecasting:
     def alarms(self, now: float) -> Alarms:
         if self._failure:
             yield Alarm("model_failed", self.id, self._failure)
-        for flag, detail in _SENSOR_FAULTS.items():
+        for flag, detail in SENSOR_FAULTS.items():
             if flag in self._flags:
                 yield Alarm("outdoor_sensor_fault", "weather", f"{detail}, so it is ignored")
         for name, detail in self._symptoms.items():

@@ -1,25 +1,40 @@
-"""When a tank is planned, and from what. It advises; it never writes to plant."""
+"""When a tank is planned, and from what. The planner decides the rest, and whether to fall back."""
 
 import logging
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import asdict
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from edgecast.errors import InputError
+from edgecast.forecast.pipeline import Forecast
 from edgecast.gateway.common.alarms import Alarm, Alarms
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
-from edgecast.gateway.jobs.forecasting import Forecasting
+from edgecast.gateway.inputs.weather import WeatherInput
+from edgecast.gateway.jobs.forecasting import SENSOR_FAULTS, Forecasting
 from edgecast.gateway.jobs.grid import Grid
-from edgecast.planning.advice import OVERLAP_SECONDS, Advice
-from edgecast.planning.planner import Planner, resume
+from edgecast.planning.memory import OVERLAP_SECONDS
+from edgecast.planning.planner import Planner
+from edgecast.planning.safeguards.switching import HOLD_SECONDS
 from edgecast.series import HOUR, QUARTER, stamp, to_datetime
 from edgecast.store import state
 from edgecast.store.database import Change, Database
 
-_ALARMS = {"no_prices": "prices_stale", "no_tank_state": "tank_stale", "solver": "plan_failed"}
+_ALARMS = {  # by the reason to fall back, or by the planner's finding
+    "no_prices": "prices_stale",
+    "no_tank_state": "tank_stale",
+    "solver": "plan_failed",
+    "tank_implausible": "tank_implausible",
+    "tank_stuck": "tank_stuck",
+    "no_outdoor_temperature": "outdoor_unknown",
+    "no_answer": "not_obeyed",
+}
+_SHORTFALL_SHARE = 0.05  # of the capacity
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +45,7 @@ class Steering:
         config: Config,
         tank: SiteTank,
         forecasting: Forecasting,
+        weather: WeatherInput,
         prices: PriceInput,
         grid: Grid,
         database: Database,
@@ -37,18 +53,24 @@ class Steering:
     ) -> None:
         self.tank, self.input = tank, TankInput(tank, database)
         self._profile = config.series_of(tank).settings.profile
-        self._forecasting, self._prices, self._grid = forecasting, prices, grid
-        self._publish = publish
-        self._advice = state.read_note(database, f"advice/{tank.id}", Advice.from_dict) or Advice()
-        self._planner = Planner(tank, timezone=config.site.timezone, country=config.site.country)
-        resume(self._planner, self._advice)
+        self._forecasting, self._weather = forecasting, weather
+        self._prices, self._grid, self._publish = prices, grid, publish
+        self._key = f"advice/{tank.id}"
+        self._planner = _resumed(config, tank, state.read_note(database, self._key))
         for warning in tank.warnings():
             log.warning("%s.", warning, extra={"kind": warning})
         self._inputs: Hashable = None
         self._priced: Hashable = None
         self._reasons: list[str] = []
         self._unmet_kwh = 0.0
-        self._review_at = math.inf  # of the SG-Ready state
+        self._review_at = math.inf  # when a setting that is held may change
+        self._planned_at: float = self._planner.memory["time"]
+        self._counted = self._stored = self._last_counted()
+
+    @property
+    def has_news(self) -> bool:
+        """What a safeguard counts is stored at once, so that it outlasts a power cut."""
+        return self._stored != self._counted
 
     def next_review(self, now: float) -> float:
         times = self.input.fresh_until, self._review_at, now - now % QUARTER + QUARTER
@@ -61,73 +83,102 @@ class Steering:
         return now >= self._review_at or self._inputs != self._inputs_at(now, is_clock_sound)
 
     def advise(self, now: float, is_clock_sound: bool) -> None:
-        self._inputs, self._review_at = self._inputs_at(now, is_clock_sound), math.inf
-        issue = self._forecasting.latest
-        lacking = {
-            "no_forecast": not (issue and issue.forecast and issue.hour == now // HOUR),
-            "no_tank_state": not self.input.is_fresh(now),
-            "no_prices": not self._prices.has(now),
-            "clock": not is_clock_sound,
-        }
-        if reasons := [reason for reason, holds in lacking.items() if holds]:
-            self.fall_back(now, reasons)
-            return
+        self._inputs = self._inputs_at(now, is_clock_sound)
         try:
-            setpoint, plan = self._plan(now)
+            setpoint = self._update(now, is_clock_sound)
+            plan = self._planner.plan()
         except Exception:
             log.exception("planning %s failed", self.tank.id, extra={"kind": self.tank.id})
-            self.fall_back(now, ["solver"])
-            return
-        self._reasons, self._unmet_kwh = [], plan["unmet_kwh"]
-        self._review_at = self._advice.sg_ready.next_review(now)
-        setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self.input.fresh_until))
-        self._grid.note(now, setpoint["electricity_kw"])
-        self._publish(plan, "plan", self.tank.id)
-        self._publish(setpoint, "setpoint", self.tank.id)
+            setpoint, plan = self._planner.fall_back(to_datetime(now), ["solver"]), None
+        self._tell(now, setpoint, plan)
 
-    def fall_back(self, now: float, reasons: list[str]) -> None:
-        """Tell the controller to use its own control."""
-        self._reasons, self._unmet_kwh = reasons, 0.0
-        self._grid.note(now, None)
-        self._publish(self._advice.fall_back(self.tank.id, now, reasons), "setpoint", self.tank.id)
+    def stop(self, now: float) -> None:
+        self._tell(now, self._planner.fall_back(to_datetime(now), ["stopped"]), None)
+
+    def redate(self, seconds: float) -> None:
+        """A step of the clock is no time that the machine has rested."""
+        self._planner.shift_clock(seconds)
+        self._planned_at += seconds
 
     def changes(self) -> list[Change]:
-        advice = state.put_note(f"advice/{self.tank.id}", asdict(self._advice))
-        return [advice, *self.input.changes(), *self._grid.changes()]
+        self._stored = self._counted
+        memory = state.put_note(self._key, self._planner.memory)
+        return [memory, *self.input.changes(), *self._grid.changes()]
 
     def alarms(self, now: float) -> Alarms:
-        for reason in _ALARMS.keys() & self._reasons:
-            cause = self.input.error if reason == "no_tank_state" else None
-            yield Alarm(_ALARMS[reason], self.tank.id, cause or "the local thermostat is in charge")
-        if self._unmet_kwh > 0.05 * self.tank.capacity:
+        for cause in _ALARMS.keys() & {*self._reasons, *self._planner.findings}:
+            detail = self.input.error if cause == "no_tank_state" else None
+            detail = detail or self._planner.findings.get(cause)
+            yield Alarm(_ALARMS[cause], self.tank.id, detail or "the local thermostat is in charge")
+        if self._unmet_kwh > _SHORTFALL_SHARE * self.tank.capacity:
             yield Alarm(
                 "shortfall", self.tank.id, f"the plan leaves {self._unmet_kwh:.3g} kWh unmet"
             )
 
-    def _plan(self, now: float) -> tuple[dict[str, Any], dict[str, Any]]:
-        issue = self._forecasting.latest
-        assert issue
-        assert issue.forecast
-        if now < self._advice.time:
-            self._advice.rewind(now)
+    def _update(self, now: float, is_clock_sound: bool) -> dict[str, Any]:
+        planner, time, issue = self._planner, to_datetime(now), self._forecasting.latest
+        forecast = issue.forecast if issue and issue.hour == now // HOUR else None
+        if is_clock_sound:
+            self._mind_the_clock(now)
+        self._pass_on_prices(now)
+        tank_state = self.input.state if self.input.is_fresh(now) else None
+        if doubts := ["no_forecast"] * (not forecast) + ["clock"] * (not is_clock_sound):
+            return planner.update(time, tank_state, None, doubts=doubts)
+        assert forecast
+        return planner.update(time, tank_state, **self._outlook(now, forecast))
+
+    def _mind_the_clock(self, now: float) -> None:
+        if now < self._planned_at:  # it was adjusted, or set back before this start
+            self.redate(now - self._planned_at)
+        self._planned_at = now
+
+    def _pass_on_prices(self, now: float) -> None:
         if self._priced != (priced := (self._prices.version, now // HOUR)):
             self._priced = priced
-            self._planner.add_prices(*self._prices.around(now))
-        outdoor = issue.forecast.temperature[0]
+            with suppress(InputError):  # a clock that was never set is outside its years
+                self._planner.add_prices(*self._prices.around(now))
+
+    def _outlook(self, now: float, forecast: Forecast) -> dict[str, Any]:
+        """As arguments of Planner.update."""
+        outdoor = forecast.temperature[0]
         per_kw = self.tank.demand_per_kw(self._profile, outdoor)
-        setpoint = self._planner.update(
-            to_datetime(now),
-            self.input.state,
-            issue.forecast.load_kw[0] * per_kw,
-            issue.forecast.quantiles[0] * per_kw[:, None],
-            outdoor,
+        # The forecaster makes up the weather that it lacks, which is no ground for a heating curve.
+        is_sensor_sound = not any(forecast.flags.get(flag, [False])[0] for flag in SENSOR_FAULTS)
+        if self.tank.has_heating_curve and not self._weather.knows_outdoor(now, is_sensor_sound):
+            outdoor = np.full(outdoor.shape, np.nan)
+        return {
+            "load_kw": forecast.load_kw[0] * per_kw,
+            "quantiles": forecast.quantiles[0] * per_kw[:, None],
+            "temperature": outdoor,
             **self._grid.outlook(now, len(outdoor)),
-        )
-        plan = self._planner.plan()
-        assert plan
-        return setpoint, plan
+        }
+
+    def _tell(self, now: float, setpoint: dict[str, Any], plan: dict[str, Any] | None) -> None:
+        self._reasons, self._unmet_kwh = setpoint["reasons"], plan["unmet_kwh"] if plan else 0.0
+        self._counted = self._last_counted()
+        held_until = self._planner.memory["switching"]["since"] + HOLD_SECONDS
+        self._review_at = held_until if plan and held_until > now else math.inf
+        self._grid.note(now, setpoint["electricity_kw"])
+        if plan:
+            setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self.input.fresh_until))
+            self._publish(plan, "plan", self.tank.id)
+        self._publish(setpoint, "setpoint", self.tank.id)
+
+    def _last_counted(self) -> Hashable:
+        """With a power, only blocks are counted, which spares the SD card the other changes."""
+        switching = self._planner.memory["switching"]
+        return tuple(switching["blocks" if self.tank.control == "power" else "changes"])
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:
         tank = self.input.time, self.input.version, self.input.is_fresh(now)
         versions = self._forecasting.version, self._prices.version, self._grid.version
         return now // QUARTER, versions, tank, is_clock_sound
+
+
+def _resumed(config: Config, tank: SiteTank, memory: Any) -> Planner:
+    """A note that is garbled is no note."""
+    site = config.site
+    try:
+        return Planner(tank, timezone=site.timezone, country=site.country, memory=memory)
+    except InputError:
+        return Planner(tank, timezone=site.timezone, country=site.country)

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config import Config
+from edgecast.planning.tank import CONTROL_WORDS
 from edgecast.series import DAY, HOUR
 
 _ACTIONS = {
@@ -28,11 +29,21 @@ def advice(setpoint: Payload, show: Callable[[float, str], str]) -> str:
     words = _ACTIONS[setpoint.get("action")].format(show(setpoint["power_kw"], "kW"))
     if (target := setpoint.get("target_temperature")) is not None:
         words += f", with a target of {show(target, '°C')}"
+    if offset := setpoint.get("offset_kelvin"):
+        words += f", with an offset of {offset:+g} K"
+    if setpoint.get("control") == "sg-ready":
+        words += f", in SG-Ready's state {setpoint['sg_ready']}"
+    if setpoint.get("control") == "relay":
+        words += f", with the relay {'closed' if setpoint['relay'] else 'open'}"
     return words
 
 
-def saving(saved: Payload, config: Config) -> str:
+def saving(plan: Payload, config: Config) -> str | None:
     """What planning has saved, by the planner's own model."""
+    if not (saved := plan.get("saved")):
+        return None
+    control = plan.get("control")  # which a plan of 0.2.0 lacks
+    if_led = f", if it is led by {CONTROL_WORDS[control]}" if control in CONTROL_WORDS else ""
     amount, following = round(saved["amount"], 2), saved["following_cost"]
     money = f"{abs(amount):.2f} {config.prices.currency or ''}".rstrip()
     if following > 0 and abs(amount) <= following:  # negative prices make nonsense of a share
@@ -40,5 +51,5 @@ def saving(saved: Payload, config: Config) -> str:
     since = datetime.fromisoformat(saved["since"]).astimezone(ZoneInfo(config.site.timezone))
     return (
         f"an estimated {money} {'saved' if amount >= 0 else 'lost'} against following the load, "
-        f"since {since.day} {since:%b %Y}"
+        f"since {since.day} {since:%b %Y}{if_led}"
     )

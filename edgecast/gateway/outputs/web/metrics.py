@@ -29,6 +29,7 @@ _HELP = {
     "cover90_ratio": "The share of the last week's hours inside the 90 % band.",
     "tank_state_timestamp_seconds": "The tank's newest state, as of the last health report.",
     "tank_planned": "1 while the setpoint follows a plan, and 0 while it says to fall back.",
+    "tank_control": "1 for the control that the setpoint and the saving are for.",
     "setpoint_kw": "The thermal output that is advised now.",
     "tank_action": "1 for the action that is advised now.",
     "target_temperature_celsius": "The tank's temperature that is advised now.",
@@ -99,6 +100,8 @@ def _samples(view: View) -> Iterator[_Sample]:
         yield "tank_planned", labels, setpoint.get("mode") == "plan"
         yield "setpoint_kw", labels, setpoint.get("power_kw")
         yield "target_temperature_celsius", labels, setpoint.get("target_temperature")
+        if control := setpoint.get("control"):
+            yield "tank_control", labels | {"control": control}, 1
         if action := setpoint.get("action"):
             yield "tank_action", labels | {"action": action}, 1
         if saved := view.payload("plan", tank).get("saved"):

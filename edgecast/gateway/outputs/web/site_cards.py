@@ -33,7 +33,9 @@ _WEATHER: dict[str, tuple[str, str, Shape, str]] = {  # the first two that the s
 _REASONS = {
     "no_forecast": "there is no forecast",
     "no_tank_state": "the tank's state is not known",
-    "no_prices": "this hour has no price",
+    "tank_implausible": "the tank's state cannot be true",
+    "tank_stuck": "the tank's state stands still",
+    "no_prices": "this quarter-hour has no price",
     "clock": "the clock is behind",
     "solver": "no plan was found",
     "stopped": "the service has stopped",
@@ -107,8 +109,8 @@ def prices(view: View, tank: SiteTank) -> Markup:
 
 def tank_plan(view: View, tank: SiteTank) -> Markup:
     title, setpoint = f"Tank {tank.id}", view.payload("setpoint", tank.id)
-    saved = view.payload("plan", tank.id).get("saved")
-    so_far = tag("p", "saving", f"So far, {saving(saved, view.config)}.") if saved else Markup()
+    saved = saving(view.payload("plan", tank.id), view.config)
+    so_far = tag("p", "saving", f"So far, {saved}.") if saved else Markup()
     if not (plan := _plan_in_force(view, tank)):
         reasons = [_REASONS.get(reason, reason) for reason in setpoint.get("reasons", ())]
         why = " and ".join(reasons) or "there is no current plan"

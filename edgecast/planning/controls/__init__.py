@@ -1,0 +1,15 @@
+"""Which orders a machine can be given, and how the setpoint spells them."""
+
+from edgecast.planning.controls.base import Control
+from edgecast.planning.controls.contacts import Relay, SgReady
+from edgecast.planning.controls.power import Power
+from edgecast.planning.controls.temperatures import Offset, Temperature
+from edgecast.planning.tank import ControlName
+
+CONTROLS: dict[ControlName, type[Control]] = {
+    "power": Power,
+    "temperature": Temperature,
+    "offset": Offset,
+    "sg-ready": SgReady,
+    "relay": Relay,
+}

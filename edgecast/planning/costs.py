@@ -1,0 +1,99 @@
+"""What a move costs in money, and what the plan charges itself for its risks."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from edgecast.planning.caution import SURPRISE_SIGMAS
+from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
+from edgecast.series import Floats
+
+# The model may be wrong, so leading must gain these shares of the usual cost of a kWh: on each
+# one that is stored, and on each that is used meanwhile.
+STORING_DOUBT, LEADING_DOUBT = 0.01, 0.01
+START_HOURS, WEAR_HOURS = 3 / 60, 4 / 60  # at the lowest output, that a start costs as much as
+_RESERVE_SHARE = 0.2  # of the usual cost, for each kWh and hour that the reserve lacks
+_LAST_PEAK_CHANCE = 1 / 3  # that a new peak stays the month's highest
+_UNMET = 3  # times the dearest kWh
+_OVER_THE_LIMIT = 1000  # times what is otherwise the worst
+
+
+@dataclass(frozen=True)
+class Worth:
+    """The measures of one plan, in money."""
+
+    usual_kwh: float  # of heat or cold
+    usual_hour: float  # of the load
+    unmet_kwh: float
+    last_kwh: float  # that is left at the end
+
+    @classmethod
+    def of(cls, store: Store) -> Self:
+        tank, steps = store.tank, store.steps
+        costs, hours = steps.price / store.cop, steps.hours.sum()
+        usual = float(np.abs(costs) @ steps.hours / hours) or 1e-6
+        usual_kw = max(float(steps.load @ steps.hours / hours), 0.01 * tank.rated_kw)
+        dearest = max(float(np.abs(steps.price).max()) + tank.peak_charge_per_kw, usual)
+        if not tank.heater_kw:
+            dearest /= float(store.cop.min())
+        # What is left at the end is worth what it would cost in the last cheap hours.
+        last = np.sort(costs[-24:])
+        last_kwh = max(float(last[len(last) // 4]), 0.0)
+        if tank.backup_price is not None:
+            last_kwh = min(last_kwh, tank.backup_price)
+        return cls(usual, usual * usual_kw, _UNMET * dearest, last_kwh)
+
+
+def paid(store: Store, orders: Orders, move: Move) -> Floats:
+    """For the whole step. Solar power costs what exporting it would have earned."""
+    tank, steps = store.tank, store.steps
+    rate = move.electricity * steps.price
+    if steps.has_surplus:
+        solar = np.minimum(move.electricity, np.maximum(-steps.other, 0))
+        rate += solar * (tank.export_price - steps.price)
+    if tank.backup_price:
+        rate += move.short * tank.backup_price
+    if tank.lowest_output_kw:
+        # Its own control makes an output under the lowest by cycling through its band.
+        output = move.output[orders.own]
+        off_share = np.maximum(1 - output / np.maximum(steps.lowest, 1e-9), 0)
+        rate[orders.own] += output * off_share * (lost_on_start(store) / store.band_kwh)
+    rate *= steps.hours
+    return rate
+
+
+def lost_on_start(store: Store) -> Floats:
+    steps = store.steps
+    return START_HOURS * steps.lowest * np.maximum(steps.price, 0) / store.cop
+
+
+def start_cost(store: Store, worth: Worth) -> Floats:
+    return lost_on_start(store) + WEAR_HOURS * store.tank.lowest_output_kw * worth.usual_kwh
+
+
+def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
+    """For the whole step."""
+    tank, steps = store.tank, store.steps
+    rate = np.maximum(move.output + move.heater - steps.load, 0)
+    rate *= STORING_DOUBT * worth.usual_kwh
+    rate += LEADING_DOUBT * worth.usual_hour
+    rate[FOLLOW] = 0
+    if tank.backup_price is None:
+        rate += move.short * worth.unmet_kwh
+        if steps.has_reserve:
+            rate += np.maximum(steps.reserve - move.content, 0) * (_RESERVE_SHARE * worth.usual_kwh)
+    if tank.peak_charge_per_kw or tank.import_limit_kw:
+        # Its own control passes a surprise in the load on to the grid.
+        drawn, output = move.electricity.copy(), move.output[orders.own]
+        surprise = np.minimum(SURPRISE_SIGMAS * steps.sigma, steps.most - output) / store.cop
+        drawn[orders.own] += surprise * (output > 0)
+        if tank.peak_charge_per_kw:
+            over = np.maximum(drawn - np.maximum(steps.peak_limit - steps.other, 0), 0)
+            rate += over * (_LAST_PEAK_CHANCE * tank.peak_charge_per_kw)
+        if tank.import_limit_kw:
+            room = np.maximum(tank.import_limit_kw - steps.other, 0) * (1 + 1e-9)
+            worst = max(worth.unmet_kwh, tank.backup_price or 0)
+            rate += np.maximum(drawn - room, 0) * (_OVER_THE_LIMIT * worst)
+    rate *= steps.hours
+    return rate

@@ -1,0 +1,46 @@
+"""Whether the tank answers its orders. Nothing is metered, so its own rise and fall must tell."""
+
+from dataclasses import dataclass
+
+from edgecast.series import DAY
+
+_TRIAL_SHARE = 0.5  # of the capacity: so much must be ordered, in and out, for one verdict
+_LEAST_ANSWER = 0.25  # of what was ordered. The forecast is never right, and tanks drift
+_FORGOTTEN_SECONDS = 3 * DAY  # without orders, after which the earlier ones no longer count
+
+
+@dataclass
+class Obedience:
+    level_kwh: float | None = None  # at the last report, from any fixed level
+    owed_kwh: float = 0.0  # the change that was ordered since
+    ordered_kwh: float = 0.0  # in and out, in the running trial
+    answered_kwh: float = 0.0  # the part of that which came about
+    has_failed: bool = False  # its last trial
+    unanswered_seconds: float = 0.0
+    idle_seconds: float = 0.0  # since the last order
+
+    def expect(self, kwh: float, seconds: float) -> None:
+        """So much time has passed, in which the orders should have changed the content so."""
+        self.owed_kwh += kwh
+        self.unanswered_seconds += seconds
+        self.idle_seconds = 0.0 if kwh else self.idle_seconds + seconds
+        if self.idle_seconds >= _FORGOTTEN_SECONDS:
+            self.has_failed, self.ordered_kwh, self.answered_kwh = False, 0.0, 0.0
+
+    def take(self, level_kwh: float | None, capacity_kwh: float) -> None:
+        """A new report, or None while there is no state to go by."""
+        if self.owed_kwh and level_kwh is not None and self.level_kwh is not None:
+            change = level_kwh - self.level_kwh
+            self.ordered_kwh += abs(self.owed_kwh)
+            self.answered_kwh += change if self.owed_kwh > 0 else -change
+        self.level_kwh, self.owed_kwh = level_kwh, 0.0
+        is_answered = self.answered_kwh >= _LEAST_ANSWER * self.ordered_kwh
+        if self.ordered_kwh >= _TRIAL_SHARE * capacity_kwh:
+            self.has_failed, self.ordered_kwh, self.answered_kwh = not is_answered, 0.0, 0.0
+        if is_answered and not self.has_failed:
+            self.unanswered_seconds = 0.0
+
+    def finding(self) -> str | None:
+        if self.has_failed and self.unanswered_seconds >= DAY:
+            return "nothing seems to obey: the tank has not answered its orders for a day or more"
+        return None

@@ -1,0 +1,98 @@
+"""The time that is planned, cut into steps, and what the site needs and pays in each."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from edgecast.planning.tank import Tank, on_curve
+from edgecast.series import Booleans, Floats
+
+FINE_HOURS = 2  # are planned by the quarter-hour, as is any later hour whose quarters differ
+AROUND = 96  # quarter-hours
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """By hour, from the start of the running one."""
+
+    load_kw: Floats
+    sigma_kw: Floats  # the standard deviation of its forecast
+    outdoor: Floats
+    other_kw: Floats
+    capacity_kwh: Floats
+
+
+class ByStep:
+    """Each of its arrays has a value for each step.
+
+    Steps are the last axis of every table, so one formula serves for a table by order, content and
+    step, for a course through the steps, and for a single step.
+    """
+
+    def at(self, rows: int | slice) -> Self:
+        """The same for one step, or for some."""
+        part = object.__new__(type(self))
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                value = value[rows]
+            elif isinstance(value, ByStep):
+                value = value.at(rows)
+            vars(part)[name] = value
+        return part
+
+
+class Steps(ByStep):
+    """Power is in kW and time in hours."""
+
+    def __init__(self, tank: Tank, outlook: Outlook, price: Floats, blocks: Booleans) -> None:
+        """The last two are by quarter-hour, and the grid's blocks reach AROUND further each way."""
+        is_blocked = blocks[AROUND:-AROUND]
+        by_hour = np.stack([price, is_blocked]).reshape(2, -1, 4)
+        is_fine = (by_hour != by_hour[..., :1]).any(axis=(0, 2))
+        is_fine[:FINE_HOURS] = True
+        is_first = np.ones((len(is_fine), 4), bool)
+        is_first[:, 1:] = is_fine[:, None]
+        self.quarter = np.flatnonzero(is_first)  # at which it begins
+        self.hour = hour = self.quarter // 4
+        self.hours: Floats = np.where(is_fine[hour], 0.25, 1.0)  # its length
+
+        self.load: Floats = outlook.load_kw[hour]
+        self.sigma: Floats = outlook.sigma_kw[hour]
+        self.other: Floats = outlook.other_kw[hour]  # the site's electricity, less its solar power
+        self.has_surplus = bool(self.other.min() < 0)
+        self.outdoor: Floats = outlook.outdoor[hour]
+        self.price: Floats = price[self.quarter]
+        self.lowest_price = float(price.min())
+
+        # What the machine and the heater can make.
+        self.is_blocked: Booleans = is_blocked[self.quarter]
+        self.grid_block_hours: Floats = _next_block_hours(blocks)[AROUND + self.quarter]
+        self.most: Floats = on_curve(tank.max_output_kw, outlook.outdoor)[hour] * ~self.is_blocked
+        self.heater: Floats = np.where(self.is_blocked, 0.0, tank.heater_kw)
+        self.lowest: Floats = (
+            self.most * (tank.lowest_output_kw / tank.rated_kw)  # stages go with the weather too
+            if tank.stages_kw
+            else np.minimum(self.most, tank.min_output_kw)
+        )
+
+        # These are set by `caution`.
+        self.peak_limit: Floats = np.full(len(hour), np.inf)
+        self.reserve: Floats = np.zeros(len(hour))
+        self.has_reserve = False
+
+
+def _next_block_hours(is_blocked: Booleans) -> Floats:
+    """When the grid's next block begins, from the start of the first step.
+
+    It is minus infinity while the machine rests after one. Within one, a block adds nothing.
+    """
+    hours = np.full(len(is_blocked), np.inf)
+    if not is_blocked.any():
+        return hours
+    edges = np.flatnonzero(np.diff(is_blocked, prepend=False, append=False)).reshape(-1, 2).tolist()
+    for first, _ in reversed(edges):
+        hours[:first] = (first - AROUND) / 4
+    for first, end in edges:
+        hours[end : 2 * end - first] = -np.inf
+    return np.where(is_blocked, np.inf, hours)
