@@ -50,6 +50,9 @@ _TANK = """\
 tanks:  # docs/planning.md lists every key, and tells how to send the tank's state
   - id: tank
     kind: <tank>
+    control: <tank_control=power>  # or temperature, offset, sg-ready or relay
+    boost_kelvin: <tank_boost_kelvin>
+    max_offset_kelvin: <tank_max_offset_kelvin>
     volume_litres: <tank_litres>
     ice_kg: <tank_ice_kg>
     max_temperature: <tank_max>  # when full
@@ -103,7 +106,11 @@ def _filled(line: str, values: Mapping[str, object]) -> str:
 
 def _spelled(value: object) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_spelled(item)}" for key, item in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{_spelled(key)}: {_spelled(item)}" for key, item in value.items())
+            + "}"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(_spelled, value)) + "]"
     return _scalar(int(value) if isinstance(value, float) and value.is_integer() else value)

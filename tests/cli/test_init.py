@@ -94,6 +94,14 @@ def test_it_replaces_a_file_only_by_force_and_with_a_valid_one(edgecast, path):
         ("--weather-contact me@example.org", "need --weather"),
         ("--tank-litres 500", "--tank-litres needs --tank hot-water or chilled-water"),
         ("--tank ice --tank-ice-kg 900", "--tank ice needs --tank-output-kw"),
+        ("--tank-control relay", "--tank-control needs --tank"),
+        (f"{HEAT_PUMP} --tank-boost-kelvin 8", "control: sg-ready"),
+        (f"{HEAT_PUMP} --tank-coldest -20", "--tank-coldest needs --tank-mild-supply"),
+        (f"{HEAT_PUMP} --tank-mild-supply 28 --tank-coldest -20", "needs --tank-coldest-supply"),
+        (
+            f"{HEAT_PUMP} --tank-mild-supply 28 --tank-coldest 0 --tank-coldest-supply 35",
+            "must be below -7",
+        ),
         (f"{HEAT_PUMP} --tank-supply 70", "at least 1 K above"),
         (f"{HEAT_PUMP} --tank-cop-35 0 --tank-frost-cop 2", "must be between"),
         (f"{HEAT_PUMP} --tank-frost-cop nan", "expected a number"),
@@ -183,6 +191,10 @@ def test_what_answers_is_offered(edgecast, path, monkeypatch, meter, answers, of
     [
         (HEAT_PUMP, {"max_temperature": 55, "supply_temperature": 40, "cop": 4.8}),
         (
+            f"{HEAT_PUMP} --tank-cop-55 3 --tank-control offset --tank-max-offset-kelvin 9",
+            {"control": "offset", "max_offset_kelvin": 9},
+        ),
+        (
             "--tank chilled-water --tank-litres 5000 --tank-full 4 --tank-supply 10"
             " --tank-output-kw 40 --tank-cop-7 3.1 --tank-cop-18 4.2",
             {"min_temperature": 4, "cop_by_flow": {7: 3.1, 18: 4.2}},
@@ -200,7 +212,7 @@ def test_a_tank_from_flags(edgecast, path, flags, keys):
 
 
 def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
-    tank = "hot-water|800|55|42|28||10|2.5|4.8|3|2.8|0.12|"
+    tank = "hot-water|800|55|42|28|-18|50||10|2.5|4.8|3|2.8|0.12|sg-ready|8|"
     answers = f"s|UTC||{path.parent}/no-adapter|||||||||||{tank}"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
     status, out, err = edgecast("init", "--config", path)
@@ -209,9 +221,11 @@ def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
         {
             "id": "tank",
             "kind": "hot-water",
+            "control": "sg-ready",
+            "boost_kelvin": 8,
             "volume_litres": 800,
             "max_temperature": 55,
-            "supply_temperature": {-7: 42, 12: 28},
+            "supply_temperature": {-18: 50, -7: 42, 12: 28},
             "max_output_kw": 10,
             "min_output_kw": 2.5,
             "cop_by_flow": {35: {-7: 2.8, 7: 4.8}, 55: {-7: 1.75, 7: 3}},

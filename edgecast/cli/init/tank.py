@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from edgecast.cli.init.questions import Values, among, fill, number
 from edgecast.errors import InputError
+from edgecast.planning.tank import CONTROL_WORDS, ICE_CONTROLS
 
 _HOT, _CHILLED, _ICE = ("hot-water",), ("chilled-water",), ("ice",)
 _WATER = _HOT + _CHILLED
@@ -18,6 +19,7 @@ class _Figure(NamedTuple):
     low: int
     high: int
     is_needed: bool = True
+    after: str | None = None  # the figure without which it has no meaning
 
 
 _FIGURES = (
@@ -26,6 +28,10 @@ _FIGURES = (
     _Figure("full", _WATER, "Temperature of the full tank, in °C", -20, 130),
     _Figure("supply", _WATER, "Supply temperature in °C; of a heating curve, at -7 °C", -20, 130),
     _Figure("mild_supply", _HOT, "Supply temperature at +12 °C outdoors", 0, 130, False),
+    _Figure(
+        "coldest", _HOT, "The curve's coldest point, in °C outdoors", -60, -8, False, "mild_supply"
+    ),
+    _Figure("coldest_supply", _HOT, "Supply temperature in °C there", 0, 130, True, "coldest"),
     _Figure("loss_watts", _WATER, "Standing loss in W, from the energy label", 0, 10**6, False),
     _Figure("output_kw", _KINDS, "The machine's highest output of heat or cold, in kW", 0, 10**9),
     _Figure("min_output_kw", _KINDS, "Its lowest steady output, in kW", 0, 10**9, False),
@@ -37,37 +43,75 @@ _FIGURES = (
     _Figure("cop_18", _CHILLED, "EER at A35/W18", 0, 30, False),
     _Figure("fee", _KINDS, "Grid fee and taxes per kWh, on top of the price", 0, 10**6, False),
 )
+# Each control's own figure. Only a tank of water has them.
+_KELVINS = {
+    "sg-ready": _Figure(
+        "boost_kelvin", _WATER, "Kelvin that SG-Ready's state 3 adds", 1, 100, False
+    ),
+    "offset": _Figure(
+        "max_offset_kelvin", _WATER, "The largest offset that it takes, in K", 1, 100, False
+    ),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a tank to plan, and its heat pump or chiller")
     group.add_argument("--tank", choices=_KINDS, help="default: no tank")
-    for figure in _FIGURES:
+    meaning = "how the machine is led; default: power"
+    group.add_argument("--tank-control", choices=CONTROL_WORDS, help=meaning)
+    for figure in *_FIGURES, *_KELVINS.values():
         kinds = "" if figure.kinds == _KINDS else f" ({', '.join(figure.kinds)})"
-        group.add_argument(_option(figure), type=float, metavar="N", help=figure.meaning + kinds)
+        group.add_argument(
+            _option(figure.name), type=float, metavar="N", help=figure.meaning + kinds
+        )
 
 
 def ask_tank(values: Values) -> None:
     kind = fill(values, "tank", f"A tank to plan ({', '.join(_KINDS)})", "none", among(*_KINDS))
+    if kind is None:
+        return
     for figure in _FIGURES:
-        if kind in figure.kinds:
-            default = None if figure.is_needed else "none"
-            check = number(figure.low, figure.high, float)
-            fill(values, f"tank_{figure.name}", figure.meaning, default, check)
+        _ask(values, figure)
+    controls = ICE_CONTROLS if kind in _ICE else tuple(CONTROL_WORDS)
+    question = f"How the machine is led ({', '.join(controls)})"
+    if (control := fill(values, "tank_control", question, "power", among(*controls))) in _KELVINS:
+        _ask(values, _KELVINS[control])
+
+
+def _ask(values: Values, figure: _Figure) -> None:
+    if values["tank"] in figure.kinds and _has_meaning(values, figure):
+        default, check = (
+            None if figure.is_needed else "none",
+            number(figure.low, figure.high, float),
+        )
+        fill(values, f"tank_{figure.name}", figure.meaning, default, check)
+
+
+def _has_meaning(values: Values, figure: _Figure) -> bool:
+    return figure.after is None or values.get(f"tank_{figure.after}") is not None
 
 
 def tank_keys(values: Values) -> Values:
     """For the site file's template, from the options that are given."""
-    kind, given = values.get("tank"), {f.name: values.get(f"tank_{f.name}") for f in _FIGURES}
-    for figure in _FIGURES:
+    figures = *_FIGURES, *_KELVINS.values()
+    kind, given = values.get("tank"), {f.name: values.get(f"tank_{f.name}") for f in figures}
+    if values.get("tank_control") and not kind:
+        raise InputError("--tank-control needs --tank")
+    for figure in figures:
+        option, has_meaning = _option(figure.name), _has_meaning(values, figure)
         if given[figure.name] is not None and kind not in figure.kinds:
-            raise InputError(f"{_option(figure)} needs --tank {' or '.join(figure.kinds)}")
-        if given[figure.name] is None and kind in figure.kinds and figure.is_needed:
-            raise InputError(f"--tank {kind} needs {_option(figure)}: {figure.meaning}")
+            raise InputError(f"{option} needs --tank {' or '.join(figure.kinds)}")
+        if given[figure.name] is not None and not has_meaning:
+            raise InputError(f"{option} needs {_option(str(figure.after))}")
+        if given[figure.name] is None and kind in figure.kinds and figure.is_needed and has_meaning:
+            raise InputError(f"--tank {kind} needs {option}: {figure.meaning}")
+    if given["coldest"] is not None and not given["coldest"] < -7:
+        raise InputError("--tank-coldest must be below -7, where --tank-supply is")
+    frost = {} if given["coldest"] is None else {given["coldest"]: given["coldest_supply"]}
     supply, mild, fee = given["supply"], given["mild_supply"], given["fee"]
     return _cop_keys(given) | {
         "tank_max" if kind in _HOT else "tank_min": given["full"],
-        "tank_supply": supply if mild is None else {-7: supply, 12: mild},
+        "tank_supply": supply if mild is None else frost | {-7: supply, 12: mild},
         "tank_tariff": None if fee is None else [{"price": fee}],
     }
 
@@ -83,5 +127,5 @@ def _cop_keys(given: Values) -> Values:
     return {"tank_cop": next(iter(cops.values()), None)}
 
 
-def _option(figure: _Figure) -> str:
-    return f"--tank-{figure.name.replace('_', '-')}"
+def _option(name: str) -> str:
+    return f"--tank-{name.replace('_', '-')}"
