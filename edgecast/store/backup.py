@@ -4,7 +4,6 @@ import os
 import shutil
 import sqlite3
 from contextlib import closing, suppress
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -50,8 +49,7 @@ def back_up_before_upgrade(folder: Path) -> Path | None:
         raise InputError(
             f"{folder} needs {-(-needed // 10**6)} MB free, to copy the database and to put it back"
         )
-    names = (copies.beside(database, f".before-upgrade-{n}") for n in count(1))
-    copy = next(name for name in names if not name.exists())
+    copy = copies.next_numbered(database, "before-upgrade")
     scratch.mkdir()
     try:
         back_up(folder, scratch / "copy")

@@ -2,7 +2,9 @@
 
 import os
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 from edgecast.errors import InputError
@@ -19,6 +21,12 @@ Contents = list[tuple[str, int, int]]  # each history's id, its number of hours 
 
 def beside(path: Path, ending: str) -> Path:
     return path.with_name(path.name + ending)
+
+
+def next_numbered(path: Path, word: str, endings: Sequence[str] = ("",)) -> Path:
+    """The first of <path>.<word>-1, -2 and so on that does not exist with any of the endings."""
+    names = (beside(path, f".{word}-{n}") for n in count(1))
+    return next(name for name in names if not any(beside(name, e).exists() for e in endings))
 
 
 def is_backup(path: Path) -> bool:

@@ -5,7 +5,6 @@ import pwd
 import shutil
 import sqlite3
 from contextlib import ExitStack, closing, suppress
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -76,8 +75,7 @@ def _keep(database: Path, copy: Path) -> Path | None:
     parts = [ending for ending in _PARTS if beside(database, ending).exists()]
     if not any(beside(database, ending).stat().st_size for ending in parts):
         return None
-    names = (beside(database, f".replaced-{n}") for n in count(1))
-    kept = next(name for name in names if not any(beside(name, e).exists() for e in _PARTS))
+    kept = copies.next_numbered(database, "replaced", _PARTS)
     _copy_with_logs(database, copy, like=database)
     for ending in parts:
         copies.put_in_place(beside(copy, ending), beside(kept, ending))

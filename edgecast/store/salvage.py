@@ -5,9 +5,9 @@ import sqlite3
 import tempfile
 from collections import deque
 from contextlib import closing, suppress
-from itertools import count
 from pathlib import Path
 
+from edgecast.store.copies import next_numbered
 from edgecast.store.database import TABLES, connect, upgrade
 
 _PAGE_BYTES = 4096
@@ -17,8 +17,7 @@ _SUFFIXES = "", "-wal"
 
 def replace_with_salvage(path: Path) -> Path:
     """Put a sound database in the place of a damaged one, and tell where that one went."""
-    names = (path.with_name(f"{path.name}.damaged-{n}") for n in count(1))
-    kept = next(name for name in names if not name.exists())
+    kept = next_numbered(path, "damaged")
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         copy, sound = Path(scratch, "copy"), Path(scratch, "sound")
         for suffix in _SUFFIXES:
