@@ -37,7 +37,7 @@ def keep_reserve(store: Store) -> None:
     is_limited = tank.peak_charge_per_kw or tank.import_limit_kw
     sigmas = SURPRISE_SIGMAS if is_limited else RESERVE_SIGMAS
     limit = np.minimum(steps.peak_limit, tank.import_limit_kw or np.inf)
-    most = np.minimum(steps.most, np.maximum(limit - steps.other, 0) * store.cop) + steps.heater
+    most = np.minimum(steps.most, steps.room_under(limit) * store.cop) + steps.heater
     lack = steps.load + store.loss(np.zeros(1)) - most
     if np.all(lack + sigmas * steps.sigma <= 0):
         return
@@ -69,7 +69,7 @@ def _least_limit(store: Store, content_kwh: float, first: int) -> float:
     for _ in range(_N_ROUNDS):
         tried = np.linspace(low, high, _N_LIMITS)
         limits = np.where(np.arange(len(at_most)) < first, steps.peak_limit, tried[:, None])
-        unmet = _unmet_kwh(store, content_kwh, np.maximum(limits - steps.other, 0))
+        unmet = _unmet_kwh(store, content_kwh, steps.room_under(limits))
         if not (best := int(np.argmax(unmet <= unmet[-1] + tolerance))):
             return low
         low, high = float(tried[best - 1]), float(tried[best])

@@ -50,7 +50,7 @@ def paid(store: Store, orders: Orders, move: Move) -> Floats:
     tank, steps = store.tank, store.steps
     rate = move.electricity * steps.price
     if steps.has_surplus:
-        solar = np.minimum(move.electricity, np.maximum(-steps.other, 0))
+        solar = np.minimum(move.electricity, steps.room_under(0))
         rate += solar * (tank.export_price - steps.price)
     if tank.backup_price:
         rate += move.short * tank.backup_price
@@ -89,10 +89,10 @@ def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
         surprise = np.minimum(SURPRISE_SIGMAS * steps.sigma, steps.most - output) / store.cop
         drawn[orders.own] += surprise * (output > 0)
         if tank.peak_charge_per_kw:
-            over = np.maximum(drawn - np.maximum(steps.peak_limit - steps.other, 0), 0)
+            over = np.maximum(drawn - steps.room_under(steps.peak_limit), 0)
             rate += over * (_LAST_PEAK_CHANCE * tank.peak_charge_per_kw)
         if tank.import_limit_kw:
-            room = np.maximum(tank.import_limit_kw - steps.other, 0) * (1 + 1e-9)
+            room = steps.room_under(tank.import_limit_kw) * (1 + 1e-9)
             worst = max(worth.unmet_kwh, tank.backup_price or 0)
             rate += np.maximum(drawn - room, 0) * (_OVER_THE_LIMIT * worst)
     rate *= steps.hours

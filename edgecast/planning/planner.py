@@ -115,18 +115,20 @@ class Planner:
         state = inputs.tank_state(tank, state)
         if state and state.time is not None and now - state.time > DAY:
             state = None
+        flaw = impossibility(tank, state) if state else None
         if doubts:
-            return self.fall_back(time, doubts + self._judge(now, state))
+            return self.fall_back(time, doubts + self._judge(now, state, flaw))
         if now < memory.time:
             raise InputError(f"time {stamp(now)} is before the last call, at {stamp(memory.time)}")
         outlook = inputs.outlook(tank, load_kw, quantiles, temperature, other_kw)
         metered_kw = inputs.optional_kw("metered_kw", metered_kw)
         month_peak_kw = inputs.optional_kw("month_peak_kw", month_peak_kw)
 
-        content_kwh = self._look(now, state, float(outlook.capacity_kwh[0]), metered_kw)
+        capacity_kwh = float(outlook.capacity_kwh[0])
+        content_kwh = self._look(now, None if flaw else state, capacity_kwh, metered_kw)
         if month_peak_kw is not None:
             memory.peak_kw = max(month_peak_kw, 0.0)
-        reasons = self._judge(now, state)
+        reasons = self._judge(now, state, flaw)
         if tank.has_heating_curve and np.isnan(outlook.outdoor[0]):
             self.findings["no_outdoor_temperature"] = _BLIND_CURVE
         if reasons or content_kwh is None:
@@ -158,9 +160,9 @@ class Planner:
     def _look(
         self, now: float, state: TankState | None, capacity_kwh: float, metered_kw: float | None
     ) -> float | None:
-        """Note what has come of the last setpoint, and give the content if it can be true."""
+        """Note what has come of the last setpoint, and give the content if there is a state."""
         tank, memory = self.tank, self._memory
-        if state is None or impossibility(tank, state):
+        if state is None:
             memory.advance(now, None, metered_kw, self._calendar.zone)
             memory.obedience.take(None, capacity_kwh)
             return None
@@ -171,11 +173,11 @@ class Planner:
             memory.obedience.take(inputs.level_kwh(tank, state, capacity_kwh), capacity_kwh)
         return content_kwh
 
-    def _judge(self, now: float, state: TankState | None) -> list[str]:
+    def _judge(self, now: float, state: TankState | None, flaw: str | None) -> list[str]:
         """Renew the findings, and give the planner's own reasons to fall back."""
         self.findings = {}
-        if state and (detail := impossibility(self.tank, state)):
-            self.findings["tank_implausible"] = detail
+        if flaw:
+            self.findings["tank_implausible"] = flaw
         elif state and (detail := self._memory.stillness.finding()):
             self.findings["tank_stuck"] = detail
         reasons = list(self.findings) if state else ["no_tank_state"]

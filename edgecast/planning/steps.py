@@ -81,6 +81,16 @@ class Steps(ByStep):
         self.reserve: Floats = np.zeros(len(hour))
         self.has_reserve = False
 
+    def room_under(self, limit: Floats | float) -> Floats:
+        """What a limit on the site's import leaves the machine. Under 0, it is the surplus."""
+        return np.maximum(limit - self.other, 0)
+
+
+def blocked_runs(is_blocked: Booleans) -> list[list[int]]:
+    """The first index of each, and the one after its last."""
+    edges = np.flatnonzero(np.diff(is_blocked, prepend=False, append=False))
+    return list(edges.reshape(-1, 2).tolist())
+
 
 def _next_block_hours(is_blocked: Booleans) -> Floats:
     """When the grid's next block begins, from the start of the first step.
@@ -90,9 +100,9 @@ def _next_block_hours(is_blocked: Booleans) -> Floats:
     hours = np.full(len(is_blocked), np.inf)
     if not is_blocked.any():
         return hours
-    edges = np.flatnonzero(np.diff(is_blocked, prepend=False, append=False)).reshape(-1, 2).tolist()
-    for first, _ in reversed(edges):
+    runs = blocked_runs(is_blocked)
+    for first, _ in reversed(runs):
         hours[:first] = (first - AROUND) / 4
-    for first, end in edges:
+    for first, end in runs:
         hours[end : 2 * end - first] = -np.inf
     return np.where(is_blocked, np.inf, hours)

@@ -149,6 +149,11 @@ class Tank:
         return self.capacity_kwh or (self.ice_kg or 0) * _ICE_KWH_PER_KG
 
     @cached_property
+    def flow_over_mean(self) -> float:
+        """With no supply temperature, water is of use down to the empty tank's temperature."""
+        return 0.0 if self.supply_temperature is None else FLOW_OVER_MEAN
+
+    @cached_property
     def has_heating_curve(self) -> bool:
         """Whether the supply temperature goes by the weather."""
         return len(set(_values(self.supply_temperature or 0.0))) > 1

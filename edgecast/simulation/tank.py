@@ -146,10 +146,7 @@ def _temperatures(tank: Tank, outdoor: Floats) -> tuple[Floats, Floats, Floats, 
         return none, none, none, np.zeros((plant.N_FLOWS, len(outdoor)))
     full = tank.sign * (tank.full_temperature or 0)
     empty = np.minimum(tank.sign * tank.empty_temperature(outdoor), full - 0.5)
-    # With no heating curve, water is of use down to the empty tank's temperature.
-    supply = np.minimum(
-        empty + (FLOW_OVER_MEAN if tank.supply_temperature is not None else 0), full
-    )
+    supply = np.minimum(empty + tank.flow_over_mean, full)
     back = supply - 2 * FLOW_OVER_MEAN
     return supply, back, empty, np.linspace(supply, full + plant.OVERSHOOT, plant.N_FLOWS)
 

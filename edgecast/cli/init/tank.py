@@ -80,10 +80,8 @@ def ask_tank(values: Values) -> None:
 
 def _ask(values: Values, figure: _Figure) -> None:
     if values["tank"] in figure.kinds and _has_meaning(values, figure):
-        default, check = (
-            None if figure.is_needed else "none",
-            number(figure.low, figure.high, float),
-        )
+        default = None if figure.is_needed else "none"
+        check = number(figure.low, figure.high, float)
         fill(values, f"tank_{figure.name}", figure.meaning, default, check)
 
 

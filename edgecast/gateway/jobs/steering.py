@@ -64,8 +64,9 @@ class Steering:
         self._reasons: list[str] = []
         self._unmet_kwh = 0.0
         self._review_at = math.inf  # when a setting that is held may change
-        self._planned_at: float = self._planner.memory["time"]
-        self._counted = self._stored = self._last_counted()
+        memory = self._planner.memory
+        self._planned_at: float = memory["time"]
+        self._counted = self._stored = self._counted_in(memory["switching"])
 
     @property
     def has_news(self) -> bool:
@@ -155,8 +156,8 @@ class Steering:
 
     def _tell(self, now: float, setpoint: dict[str, Any], plan: dict[str, Any] | None) -> None:
         self._reasons, self._unmet_kwh = setpoint["reasons"], plan["unmet_kwh"] if plan else 0.0
-        self._counted = self._last_counted()
-        held_until = self._planner.memory["switching"]["since"] + HOLD_SECONDS
+        switching = self._planner.memory["switching"]
+        self._counted, held_until = self._counted_in(switching), switching["since"] + HOLD_SECONDS
         self._review_at = held_until if plan and held_until > now else math.inf
         self._grid.note(now, setpoint["electricity_kw"])
         if plan:
@@ -164,9 +165,8 @@ class Steering:
             self._publish(plan, "plan", self.tank.id)
         self._publish(setpoint, "setpoint", self.tank.id)
 
-    def _last_counted(self) -> Hashable:
+    def _counted_in(self, switching: dict[str, Any]) -> Hashable:
         """With a power, only blocks are counted, which spares the SD card the other changes."""
-        switching = self._planner.memory["switching"]
         return tuple(switching["blocks" if self.tank.control == "power" else "changes"])
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:

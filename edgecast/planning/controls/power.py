@@ -164,14 +164,12 @@ class Power(Control):
         between = [low + (high - low) * (part / n_parts) for part in range(1, n_parts)]
         bends = store.bends(content)
         if self.tank.peak_charge_per_kw:
-            bends.append(
-                store.output_within(content, np.maximum(steps.peak_limit - steps.other, 0))
-            )
+            bends.append(store.output_within(content, steps.room_under(steps.peak_limit)))
         if steps.has_reserve:
             safe_kwh = steps.reserve + _OVER_RESERVE * store.capacity
             bends.append(steps.load + store.loss(content) + (safe_kwh - content) / steps.hours)
         if steps.has_surplus:
-            bends.append(store.output_within(content, np.maximum(-steps.other, 0)))
+            bends.append(store.output_within(content, steps.room_under(0)))
         return [steps.lowest, *between, most, *(np.maximum(bend, steps.lowest) for bend in bends)]
 
     def _within_import_limit(self, store: Store, content: Floats) -> tuple[Floats, Floats]:
@@ -179,7 +177,7 @@ class Power(Control):
         tank, steps = self.tank, store.steps
         if not tank.import_limit_kw:
             return steps.most, steps.heater
-        room = np.maximum(tank.import_limit_kw - steps.other, 0)
+        room = steps.room_under(tank.import_limit_kw)
         most = np.minimum(store.output_within(content, room), steps.most)
         if tank.stages_kw:
             stages = by_order(tank.stages_kw, content) / tank.rated_kw * steps.most

@@ -14,7 +14,7 @@ from edgecast.planning.controls.settings import SettingControl
 from edgecast.planning.safeguards.switching import NORMAL, SETTING
 from edgecast.planning.stores.base import FOLLOW, Store
 from edgecast.planning.stores.water import Water
-from edgecast.planning.tank import FLOW_OVER_MEAN, Tank
+from edgecast.planning.tank import Tank
 from edgecast.series import Booleans, Floats
 
 _N_LEVELS = 8
@@ -82,8 +82,7 @@ def may_order(store: Water, target: Floats) -> Booleans:
 
 def _widest_kelvin(tank: Tank) -> float:
     """From the machine's own temperature at its mildest to the full tank's."""
-    over_mean = 0 if tank.supply_temperature is None else FLOW_OVER_MEAN
-    return tank.capacity / tank.kwh_per_kelvin - over_mean + _ROUNDING_KELVIN
+    return tank.capacity / tank.kwh_per_kelvin - tank.flow_over_mean + _ROUNDING_KELVIN
 
 
 def _levels(most_kelvin: float) -> list[int]:

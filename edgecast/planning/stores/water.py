@@ -6,7 +6,7 @@ curve. The fuller it is, the further the flow is from the supply temperature, an
 
 import numpy as np
 
-from edgecast.planning.steps import Outlook, Steps
+from edgecast.planning.steps import Outlook, Steps, blocked_runs
 from edgecast.planning.stores.base import Store
 from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
 from edgecast.series import Floats
@@ -64,8 +64,7 @@ class Water(Store):
     def flow_temperature(self, content: Floats | float) -> Floats:
         """At which the machine brings the tank to a content. It is never beyond the full tank's."""
         tank = self.tank
-        over_mean = 0 if tank.supply_temperature is None else FLOW_OVER_MEAN
-        short_of_full = (self.capacity - content) / tank.kwh_per_kelvin - over_mean
+        short_of_full = (self.capacity - content) / tank.kwh_per_kelvin - tank.flow_over_mean
         return np.asarray((tank.full_temperature or 0) - tank.sign * np.maximum(short_of_full, 0))
 
     def _inverse_cop(self, content: Floats) -> Floats:
@@ -97,8 +96,7 @@ class Water(Store):
     def _lend_in_blocked_hours(self, lent_kwh: float) -> None:
         """With no pump to stir it, a tank drains further. That is made up afterwards."""
         steps = self.steps
-        edges = np.flatnonzero(np.diff(steps.is_blocked, prepend=False, append=False))
-        for first, end in edges.reshape(-1, 2).tolist():
+        for first, end in blocked_runs(steps.is_blocked):
             hours = steps.hours[first:end].sum()
             self._drain[first:end] -= min(lent_kwh / hours, steps.load[first:end].min())
             if end < len(steps.hours):
