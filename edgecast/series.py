@@ -16,6 +16,7 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 
 LoadProfile = Literal["heat", "cooling", "refrigeration", "electricity"]
+ELECTRIC_PROFILES = "refrigeration", "electricity"
 
 HOUR = 3600
 DAY = 24 * HOUR

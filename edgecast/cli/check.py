@@ -64,7 +64,7 @@ def _prices(config: Config) -> str:
 
 def _warn_of_unowned_histories(config: Config) -> None:
     """A database that is missing or closed to this user says nothing against the site file."""
-    owned = [history for meter in config.meters for history in meter.histories]
+    owned = config.histories
     with suppress(InputError), closing(ReadOnlyDatabase(config.state_dir)) as database:
         for history in find_unowned(database, owned):
             log.warning("%s.", history.advice())

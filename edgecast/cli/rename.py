@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     config, old, new = load_config(arguments.config), arguments.old, arguments.new
-    owned = [history for meter in config.meters for history in meter.histories]
+    owned = config.histories
     if old in owned:
         raise InputError(f"{arguments.config} still has '{old}'. Change or remove it there first")
     if not arguments.retire and new not in owned:

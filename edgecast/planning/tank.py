@@ -9,7 +9,7 @@ import numpy as np
 from edgecast.checks import Identifier, between
 from edgecast.errors import InputError
 from edgecast.planning.tariff import Period, Price, Tariff
-from edgecast.series import Floats, LoadProfile
+from edgecast.series import ELECTRIC_PROFILES, Floats, LoadProfile
 
 _WATER_KWH_PER_LITRE_KELVIN = 4.18 / 3600
 _ICE_KWH_PER_KG = 334 / 3600
@@ -36,7 +36,7 @@ CONTROL_WORDS: dict[ControlName, str] = {
 _BOOST_KELVIN = 5.0  # a cautious figure, for a site file that gives none
 
 _WATER_KEYS = "volume_litres", "min_temperature", "max_temperature", "supply_temperature"
-_WATER_KEYS_TOO = "cop_by_flow", "standing_loss_watts"
+_WATER_KEYS_TOO = "cop_by_flow", "standing_loss_watts", "sensor_heights"
 _CONTROL_OF = {"boost_kelvin": "sg-ready", "max_offset_kelvin": "offset"}
 _KEYS_OF = {
     "hot-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, "heater_kw"),
@@ -52,6 +52,9 @@ _KEYS_OF = {
 class Tank:
     id: Identifier = "tank"
     meter: Identifier | None = None
+    # `machine` is a heat meter before the tank, or a meter on the machine's electricity.
+    meter_side: Literal["building", "machine"] = "building"
+    electricity_meter: Identifier | None = None  # on the machine, beside a heat meter
     kind: Literal["hot-water", "chilled-water", "ice"]
     capacity_kwh: Size | None = None
     loss_per_hour: Annotated[float, between(0, 0.5)] = 0.0
@@ -70,6 +73,7 @@ class Tank:
     cop_by_flow: dict[Temperature, Cop | dict[Temperature, Cop]] | None = None
     standing_loss_watts: Amount = 0.0
     heater_kw: Amount = 0.0
+    sensor_heights: tuple[Annotated[float, between(0, 1)], ...] = ()  # 0 is the bottom
 
     ice_kg: Size | None = None
     chillers: Annotated[int, between(1, 16)] = 1
@@ -112,7 +116,8 @@ class Tank:
             raise InputError("'cop_by_flow' needs two flow temperatures or more, such as 35 and 55")
         if self.standing_loss_watts and self.loss_per_hour:
             raise InputError("give either 'standing_loss_watts' or 'loss_per_hour'")
-        if any(getattr(self, key) not in (None, 0) for key in (*_WATER_KEYS, *_WATER_KEYS_TOO)):
+        water_keys = *_WATER_KEYS, *_WATER_KEYS_TOO
+        if any(getattr(self, key) not in (None, 0, ()) for key in water_keys):
             self._check_temperatures()
         self._check_machine()
         self._check_control()
@@ -209,8 +214,7 @@ class Tank:
 
     def demand_per_kw(self, profile: LoadProfile, outdoor: Floats) -> Floats:
         """An electricity meter sees the compressor, whose COP gives the heat or cold behind it."""
-        is_electric = profile in ("refrigeration", "electricity")
-        return self.cop_at(outdoor) if is_electric else np.ones(outdoor.shape)
+        return self.cop_at(outdoor) if profile in ELECTRIC_PROFILES else np.ones(outdoor.shape)
 
     def warnings(self) -> list[str]:
         found = []

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -21,6 +21,7 @@ from edgecast.gateway.config.outputs import HomeAssistantSettings, WebSettings
 from edgecast.gateway.config.tanks import PriceSettings, SiteTank
 from edgecast.meters.link import check_shared
 from edgecast.meters.modbus.profile import DeviceProfile, load_profile
+from edgecast.series import ELECTRIC_PROFILES
 
 __all__ = ["Config", "Meter", "Series", "load_config"]
 
@@ -98,6 +99,7 @@ class Config:
         _check_distinct("tanks: the id", [tank.id for tank in self.tanks])
         for tank in self.tanks:
             self._check_meters_of(tank)
+        self._add_demands()
 
         topics = [self.input_topic(name) for name in vars(self.topics)]
         topics += [self.tank_topic(tank) for tank in self.tanks]
@@ -140,7 +142,17 @@ class Config:
             )
         return self.series[series_id]
 
+    @property
+    def histories(self) -> list[str]:
+        """The ids of all that is stored by the hour."""
+        return [one.id for one in self.series.values() if one.histories == (one.id,)]
+
     def series_of(self, tank: SiteTank) -> Series:
+        """Whose forecast the tank is planned on."""
+        return self.series[tank.demand_id] if tank.demand_id else self.metered_by(tank)
+
+    def metered_by(self, tank: SiteTank) -> Series:
+        """What its `meter` names."""
         if tank.meter is None and len(self.meters) > 1:
             raise InputError(f"tank '{tank.id}' needs a 'meter', as the site has several")
         return self.find_series(tank.meter or self.meters[0].id)
@@ -156,20 +168,49 @@ class Config:
         return name
 
     def _check_meters_of(self, tank: SiteTank) -> None:
-        taken = {self.series_of(tank).id}
-        if tank.site_meter:
-            self.meter(tank.site_meter)  # a sum has no readings of its own
-        for key, name in ("site_meter", tank.site_meter), ("other_meter", tank.other_meter):
-            if name is None:
+        metered = self.metered_by(tank)
+        taken = {metered.id}
+        for key in "site_meter", "other_meter", "electricity_meter":
+            if (name := getattr(tank, key)) is None:
                 continue
-            if self.find_series(name).settings.profile not in ("electricity", "refrigeration"):
+            if key == "site_meter":
+                self.meter(name)  # a sum has no readings of its own
+            if self.find_series(name).settings.profile not in ELECTRIC_PROFILES:
                 raise InputError(f"tank '{tank.id}': its {key} needs the profile electricity")
             if name in taken:
                 raise InputError(
-                    f"tank '{tank.id}' names the meter {name!r} twice: 'meter' is the building's "
-                    "load, 'site_meter' the whole import, and 'other_meter' all but the machine"
+                    f"tank '{tank.id}' names the meter {name!r} twice: 'meter' gives its demand, "
+                    "'electricity_meter' is the machine's beside a heat meter, 'site_meter' the "
+                    "whole import, and 'other_meter' all but the machine"
                 )
             taken.add(name)
+        if tank.electricity_meter and metered.settings.profile in ELECTRIC_PROFILES:
+            raise InputError(
+                f"tank '{tank.id}': 'electricity_meter' goes beside a heat meter, but its meter "
+                f"{metered.id!r} counts electricity too"
+            )
+        if tank.demand_id and metered.histories != metered.meters:
+            raise InputError(
+                f"tank '{tank.id}': a meter on the machine's side cannot tell space heating from "
+                f"hot water, so name the whole meter {metered.meters[0]!r}"
+            )
+
+    def _add_demands(self) -> None:
+        """A meter on the machine's side counts the plan too, so the demand is a series apart."""
+        machines: list[str] = []
+        for tank in self.tanks:
+            if tank.electricity_meter:
+                machines += self.series[tank.electricity_meter].meters
+            if not (name := tank.demand_id):
+                continue
+            if name in self.series:
+                raise InputError(f"the id {name!r} is kept for the demand on tank '{tank.id}'")
+            metered = self.metered_by(tank)
+            settings, machines = metered.settings, [*machines, *metered.meters]
+            if settings.profile == "electricity":
+                settings = replace(settings, profile="heat" if tank.sign > 0 else "cooling")
+            self.series[name] = Series(name, settings, (name,), metered.meters)
+        _check_distinct("tanks: each machine needs meters of its own, but the meter", machines)
 
 
 def load_config(path: Path) -> Config:

@@ -52,3 +52,8 @@ class SiteTank(Tank):
         super().__post_init__()
         if self.state.quantity == "temperature":
             tank_state(self, TankState("temperature", []))
+
+    @property
+    def demand_id(self) -> str | None:
+        """Of the series that its demand is stored as, unless a meter measures that."""
+        return f"{self.id}-demand" if self.meter_side == "machine" else None

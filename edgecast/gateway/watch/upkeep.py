@@ -28,7 +28,7 @@ class Upkeep:
 
     def __init__(self, config: Config, database: DurableDatabase, clock: Clock) -> None:
         self._database, self._clock = database, clock
-        self._owned = [history for meter in config.meters for history in meter.histories]
+        self._owned = config.histories
         self._unowned: list[Unowned] = []
         self._misdated: dict[str, int] = {}
         self._counted_at = 0  # the revision at which that was counted
