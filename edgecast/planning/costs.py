@@ -7,11 +7,13 @@ import numpy as np
 
 from edgecast.planning.caution import SURPRISE_SIGMAS
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
+from edgecast.planning.tank import Tank
 from edgecast.series import Floats
 
 # The model may be wrong, so leading must gain these shares of the usual cost of a kWh: on each
 # one that is stored, and on each that is used meanwhile.
 STORING_DOUBT, LEADING_DOUBT = 0.01, 0.01
+_WARIER = 3  # times as much, each time that planning is found to have cost money
 START_HOURS, WEAR_HOURS = 3 / 60, 4 / 60  # at the lowest output, that a start costs as much as
 _RESERVE_SHARE = 0.2  # of the usual cost, for each kWh and hour that the reserve lacks
 _LAST_PEAK_CHANCE = 1 / 3  # that a new peak stays the month's highest
@@ -27,9 +29,10 @@ class Worth:
     usual_hour: float  # of the load
     unmet_kwh: float
     last_kwh: float  # that is left at the end
+    doubt: float  # times the usual shares
 
     @classmethod
-    def of(cls, store: Store) -> Self:
+    def of(cls, store: Store, wariness: int) -> Self:
         tank, steps = store.tank, store.steps
         costs, hours = steps.price / store.cop, steps.hours.sum()
         usual = float(np.abs(costs) @ steps.hours / hours) or 1e-6
@@ -42,18 +45,26 @@ class Worth:
         last_kwh = max(float(last[len(last) // 4]), 0.0)
         if tank.backup_price is not None:
             last_kwh = min(last_kwh, tank.backup_price)
-        return cls(usual, usual * usual_kw, _UNMET * dearest, last_kwh)
+        return cls(usual, usual * usual_kw, _UNMET * dearest, last_kwh, _WARIER**wariness)
+
+
+def hourly_cost(
+    tank: Tank, price: Floats, solar: Floats | None, electricity: Floats, backup: Floats
+) -> Floats:
+    """Solar power that is to spare costs what exporting it would have earned."""
+    total = electricity * price
+    if solar is not None:
+        total += np.minimum(electricity, solar) * (tank.export_price - price)
+    if tank.backup_price:
+        total += backup * tank.backup_price
+    return total
 
 
 def paid(store: Store, orders: Orders, move: Move) -> Floats:
-    """For the whole step. Solar power costs what exporting it would have earned."""
+    """For the whole step."""
     tank, steps = store.tank, store.steps
-    rate = move.electricity * steps.price
-    if steps.has_surplus:
-        solar = np.minimum(move.electricity, steps.room_under(0))
-        rate += solar * (tank.export_price - steps.price)
-    if tank.backup_price:
-        rate += move.short * tank.backup_price
+    solar = steps.room_under(0) if steps.has_surplus else None
+    rate = hourly_cost(tank, steps.price, solar, move.electricity, move.short)
     if tank.lowest_output_kw:
         # Its own control makes an output under the lowest by cycling through its band.
         output = move.output[orders.own]
@@ -76,8 +87,8 @@ def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
     """For the whole step."""
     tank, steps = store.tank, store.steps
     rate = np.maximum(move.output + move.heater - steps.load, 0)
-    rate *= STORING_DOUBT * worth.usual_kwh
-    rate += LEADING_DOUBT * worth.usual_hour
+    rate *= STORING_DOUBT * worth.doubt * worth.usual_kwh
+    rate += LEADING_DOUBT * worth.doubt * worth.usual_hour
     rate[FOLLOW] = 0
     if tank.backup_price is None:
         rate += move.short * worth.unmet_kwh

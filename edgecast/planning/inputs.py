@@ -4,24 +4,28 @@ import math
 from collections.abc import Mapping, Sequence, Sized
 from contextlib import suppress
 from datetime import datetime
+from itertools import pairwise
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edgecast.errors import InputError
-from edgecast.feeds.tank import TankState, as_tank_state, sensor_name
+from edgecast.feeds.tank import Quantity, TankState, as_tank_state, sensor_name
 from edgecast.planning.steps import Outlook
 from edgecast.planning.tank import Tank
 from edgecast.series import WEATHER_RANGES, Floats
 
 MAX_HOURS = 168
-_MOST_KW = 1e9
-_EITHER_WAY = -_MOST_KW, _MOST_KW
+MOST_KW = 1e9
+_EITHER_WAY = -MOST_KW, MOST_KW
 _TOO_MANY = 100  # sensors, so that no more need be looked at
 _SIGMAS_TO_Q95 = 1.645
 _BELIEVABLE_SHARES = -0.1, 1.25  # of the capacity; beyond them the unit is probably wrong
 _BELIEVABLE_TEMPERATURES = 0.5, 130.0  # a broken sensor reads 0, or far more
+
+Number = TypeVar("Number", float, Floats)
 
 
 def seconds(time: datetime, name: str, *, may_be_wrong: bool = False) -> float:
@@ -73,28 +77,39 @@ def numbers(
 
 
 def outlook(
-    tank: Tank,
+    sheet: Tank,
+    plant: Tank,
     load_kw: ArrayLike | None,
     quantiles: ArrayLike | None,
     temperature: ArrayLike | None,
     other_kw: ArrayLike | None,
 ) -> Outlook:
     check_length("load_kw", load_kw, MAX_HOURS, f"{MAX_HOURS} hours")
-    load = numbers("load_kw", load_kw, (0, _MOST_KW))
+    load = numbers("load_kw", load_kw, (0, MOST_KW))
     sigma = np.zeros(load.shape)
     if quantiles is not None:
-        bands = numbers("quantiles", quantiles, (0, _MOST_KW), (len(load), 7))
+        bands = numbers("quantiles", quantiles, (0, MOST_KW), (len(load), 7))
         sigma = np.maximum(bands[:, -1] - bands[:, 3], 0) / _SIGMAS_TO_Q95
     outdoor = np.nan if temperature is None else temperature
     outdoor = numbers(
         "temperature", outdoor, WEATHER_RANGES["temperature"], load.shape, may_lack=True
     )
     other = numbers("other_kw", 0 if other_kw is None else other_kw, _EITHER_WAY, load.shape)
-    return Outlook(load, sigma, outdoor, other, tank.capacity_at(outdoor))
+    doubt = np.zeros(load.shape)
+    if plant.supply_temperature != sheet.supply_temperature:
+        kelvin = sheet.empty_temperature(outdoor) - plant.empty_temperature(outdoor)
+        doubt = np.maximum(sheet.sign * kelvin, 0)
+    return Outlook(load, sigma, outdoor, other, plant.capacity_at(outdoor), doubt)
 
 
 def optional_kw(name: str, value: float | None) -> float | None:
     return None if value is None else float(numbers(name, value, _EITHER_WAY, ()))
+
+
+def reading(name: str, value: float | None, limits: tuple[float, float]) -> float | None:
+    """None or NaN is not measured."""
+    number = math.nan if value is None else float(numbers(name, value, limits, (), may_lack=True))
+    return None if math.isnan(number) else number
 
 
 def reasons(name: str, given: Sequence[str], known: tuple[str, ...]) -> list[str]:
@@ -118,6 +133,9 @@ def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> Ta
         low, high = _BELIEVABLE_TEMPERATURES
     else:
         raise InputError("temperatures need the tank's 'min_temperature' and 'max_temperature'")
+    n_heights, n_values = len(tank.sensor_heights), len(state.values)
+    if state.quantity == "temperature" and n_heights and n_values not in (0, n_heights):
+        raise InputError(f"{n_values} temperatures came, but 'sensor_heights' lists {n_heights}")
     for index, value in enumerate(state.values):
         if not low <= value <= high:
             name = sensor_name(index, len(state.values))
@@ -126,23 +144,51 @@ def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> Ta
 
 
 def content_kwh(tank: Tank, state: TankState, capacity: float) -> float:
-    """`capacity` is at the present supply temperature. The layers are of equal volume."""
-    if state.quantity == "temperature":
-        full, per_kelvin = tank.full_temperature or 0, tank.kwh_per_kelvin
-        layers = [capacity - tank.sign * (full - value) * per_kelvin for value in state.values]
-        if tank.supply_temperature is None:  # water beyond the bounds counts for nothing
-            layers = [min(max(kwh, 0), capacity) for kwh in layers]
-        kwh = sum(layers) / len(layers)
-    else:
-        kwh = level_kwh(tank, state, capacity)
-    return min(max(kwh, 0.0), capacity)
+    """`capacity` is at the present supply temperature."""
+    if state.quantity == "temperature" and tank.supply_temperature is None:
+        # Water beyond the bounds counts for nothing.
+        layers = unbounded_kwh(tank, state.quantity, np.array(state.values), capacity)
+        return float(np.clip(layers, 0, capacity) @ _layer_shares(tank, len(layers)))
+    return min(
+        max(unbounded_kwh(tank, state.quantity, level(tank, state), capacity), 0.0), capacity
+    )
 
 
-def level_kwh(tank: Tank, state: TankState, capacity: float) -> float:
-    """Unlike the content, it has no bounds, and temperatures count from a fixed zero."""
-    if state.quantity == "temperature":
-        return tank.sign * tank.kwh_per_kelvin * sum(state.values) / len(state.values)
-    return state.values[0] * (capacity / 100 if state.quantity == "percent" else 1)
+def level(tank: Tank, state: TankState) -> float:
+    """The state as one number: of temperatures, the mean of the water's."""
+    if state.quantity != "temperature":
+        return state.values[0]
+    shares = _layer_shares(tank, len(state.values))
+    mean = sum(share * value for share, value in zip(shares, state.values, strict=True))
+    if not tank.sensor_heights:
+        return mean
+    # Sensors that sit high or low on the whole are taken to see the spread of a tank at rest.
+    height = sum(share * at for share, at in zip(shares, tank.sensor_heights, strict=True))
+    return mean - 2 * tank.flow_over_mean * (height - 0.5)
+
+
+def unbounded_kwh(tank: Tank, quantity: Quantity, level: Number, capacity: float) -> Number:
+    """Unlike the content, it goes on below empty and above full."""
+    if quantity == "temperature":
+        return capacity + (level - (tank.full_temperature or 0)) * kwh_per_unit(tank, quantity)
+    return level * (capacity / 100 if quantity == "percent" else 1.0)
+
+
+def kwh_per_unit(tank: Tank, quantity: Quantity) -> float:
+    """Of a level."""
+    if quantity == "temperature":
+        return tank.sign * tank.kwh_per_kelvin or 1.0
+    return tank.capacity / 100 if quantity == "percent" else 1.0
+
+
+def _layer_shares(tank: Tank, n_sensors: int) -> list[float]:
+    """Each sensor stands for the water that is nearest to it."""
+    if not (heights := tank.sensor_heights):
+        return [1 / n_sensors] * n_sensors
+    ranked = sorted(set(heights))
+    edges = [0, *((low + high) / 2 for low, high in pairwise(ranked)), 1]
+    shares = {at: high - low for at, (low, high) in zip(ranked, pairwise(edges), strict=True)}
+    return [shares[at] / heights.count(at) for at in heights]
 
 
 def _plain(value: object) -> object:

@@ -5,18 +5,28 @@ Where nothing is metered, the machine is taken to have obeyed.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from edgecast.planning.account import Account, Expectation
+from edgecast.planning.observing.account import Account
+from edgecast.planning.observing.journal import Advice, Journal
+from edgecast.planning.observing.learning import Learned
 from edgecast.planning.safeguards.obedience import Obedience
 from edgecast.planning.safeguards.stillness import Stillness
 from edgecast.planning.safeguards.switching import BLOCKED, BOOSTED, NORMAL, Switching
 from edgecast.series import DAY, HOUR, QUARTER
 
 OVERLAP_SECONDS = 300  # for which a setpoint outlives its time, while the next one is made
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What one setpoint should do to the tank."""
+
+    content_rate: float = 0.0  # kWh in an hour
+    is_trial: bool = False  # whether the tank would do otherwise if nothing obeyed
 
 
 @dataclass
@@ -32,23 +42,23 @@ class Memory:
     month: str = ""
     peak_kw: float = 0.0  # the month's highest hour of import
     expected: Expectation = field(default_factory=Expectation)
+    advice: Advice = field(default_factory=Advice)
+    journal: Journal = field(default_factory=Journal)
+    learned: Learned = field(default_factory=Learned)
     account: Account = field(default_factory=Account)
     switching: Switching = field(default_factory=Switching)
     stillness: Stillness = field(default_factory=Stillness)
     obedience: Obedience = field(default_factory=Obedience)
 
-    def advance(
-        self, now: float, content_kwh: float | None, metered_kw: float | None, zone: ZoneInfo
-    ) -> None:
+    def advance(self, now: float, metered_kw: float | None, zone: ZoneInfo) -> None:
         """Book the time since the last setpoint."""
         holds = now <= self.valid_until
         if now - self.time > DAY:
             self.hour_kwh = 0.0
         else:
             heeded = max(min(now, self.valid_until) - self.time, 0)
-            self.account.book(self.expected, heeded, content_kwh if holds else None)
             change_kwh = self.expected.content_rate * heeded / HOUR
-            self.stillness.expect(change_kwh, heeded, is_led=self.expected.is_led)
+            self.stillness.expect(change_kwh, heeded, is_led=bool(self.advice.led))
             self.obedience.expect(change_kwh * self.expected.is_trial, now - self.time)
             if metered_kw is None:
                 self._import(self.import_kw, self.time + heeded, now)
@@ -67,7 +77,6 @@ class Memory:
         # The clock may be wrong, but the controller lets go between these times.
         now = min(max(now, self.time), self._awaited_until)
         self.valid_until, self.running_since, self.run_until = min(self.valid_until, now), None, 0.0
-        self.expected = replace(self.expected, kwh_cost=0.0)  # the content is not its doing now
         self.switching.set(NORMAL, now)
 
     def shift(self, seconds: float) -> None:
@@ -80,6 +89,8 @@ class Memory:
         self.switching = self.switching.shifted(seconds)
         self.stillness.reported += seconds
         self.account.since = self.account.since and min(self.account.since, self.time)
+        self.learned.since = min(self.learned.since, self.time)
+        self.journal.forget_times()
 
     @property
     def _awaited_until(self) -> float:
@@ -102,7 +113,18 @@ def upgraded(stored: Any) -> Any:
     # Up to 0.2.0, the only setting was the SG-Ready state.
     setting = BLOCKED if old.get("state") == 1 else BOOSTED if old.get("state") == 3 else NORMAL
     switching = {"setting": setting, "since": old.get("since"), "blocks": old.get("blocks")}
-    return {key: stored[key] for key in stored if key != "sg_ready"} | {"switching": switching}
+    kept = {key: stored[key] for key in stored if key not in ("sg_ready", "expected")}
+    return kept | {"switching": switching, "account": _carried(stored.get("account"))}
+
+
+def _carried(account: Any) -> Any:
+    """The saving of 0.2.0 was the planner's own guess, so all of it is uncertain."""
+    match account:
+        case {"since": float(since), "cost": float(cost), "following_cost": float(following)}:
+            total = {"cost": cost, "following_cost": following}
+            total["uncertainty"] = abs(following - cost)
+            return {"since": since, "is_obeyed": True, "total": total}
+    return None
 
 
 def month_span(now: float, zone: ZoneInfo) -> tuple[int, int]:

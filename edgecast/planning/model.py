@@ -35,23 +35,20 @@ class Model:
         is_price_known: Booleans,
         content_kwh: float,
         peak: caution.Peak,
+        wariness: int,
     ) -> None:
         self.store, self.control, self.is_price_known = store, control, is_price_known
         if store.tank.peak_charge_per_kw:
             caution.limit_peak(store, content_kwh, peak)
         if store.tank.backup_price is None:
             caution.keep_reserve(store)
-        self.worth = costs.Worth.of(store)
+        self.worth = costs.Worth.of(store, wariness)
         self.capacities = capacities = np.append(store.capacity[0], store.capacity)
         n_orders = len(control.orders(store.at(0), store.capacity[0]).wish)
         n_contents = _MOST_CELLS // (n_orders * len(store.capacity))
         shares = np.linspace(0, 1, min(max(n_contents, _FEWEST_CONTENTS), _MOST_CONTENTS))
         options = self.options(store, shares[:, None] * capacities[:-1])
         self.followed: Floats = options.aimed_at[FOLLOW : FOLLOW + 1].copy()
-        # By step, with the store as the machine's own control keeps it.
-        at_rest = FOLLOW, -1 if store.tank.is_kept_full else 0
-        self.resting = Move(*(table[at_rest].copy() for table in options.move))
-        self.resting_rate: Floats = options.paid[at_rest] / store.steps.hours
         self.programme = Programme(
             options.cost,
             options.aimed_at,

@@ -1,9 +1,9 @@
 """The one planner: the service, `edgecast savings` and other programs all run this object."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ from edgecast.planning.controls import CONTROLS
 from edgecast.planning.course import Course
 from edgecast.planning.memory import Memory, month_span, upgraded
 from edgecast.planning.model import Model
+from edgecast.planning.observing.observer import Observer
 from edgecast.planning.prices import PriceBook, quarter_prices
 from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.schedule import schedule
@@ -25,7 +26,7 @@ from edgecast.planning.steps import AROUND, Outlook, Steps
 from edgecast.planning.stores import make_store
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import by_quarter
-from edgecast.series import DAY, HOUR, QUARTER, Prices, stamp
+from edgecast.series import DAY, HOUR, QUARTER, WEATHER_RANGES, Prices, stamp
 
 MAX_PRICE_DAYS = 400
 # To fall back, in the order in which a setpoint lists them.
@@ -63,8 +64,10 @@ class Planner:
         self._memory = documents.from_values(Memory, upgraded(memory or {}), "the memory")
         if self._memory.switching.setting not in self._control.settings:
             self._memory.let_go(0.0)  # the tank's keys have changed
+        self.observer = Observer(tank, self._memory, self._calendar.zone)  # for the service
         self._course: Course | None = None
-        self._solved: tuple[Hashable, Model] | None = None
+        self._state: TankState | None = None
+        self._solved: tuple[object, Model] | None = None
         self.findings: dict[str, str] = {}  # what the last `update` found wrong, and the details
 
     @property
@@ -83,6 +86,33 @@ class Planner:
         slots = Prices(first + length * known, first + length * (known + 1), per_kwh[known])
         quarters = range(first // QUARTER, -(-(first + length * len(per_kwh)) // QUARTER))
         self._prices.add(quarters, quarter_prices(slots, quarters))
+
+    def observe(
+        self,
+        time: datetime,
+        state: Mapping[str, Any] | TankState | None = None,
+        outdoor: float | None = None,
+        heat_kw: float | None = None,
+        electricity_kw: float | None = None,
+        room_temperature: float | None = None,
+    ) -> float:
+        """The site's own mean demand since the last call, in kW, or NaN if it is unknown.
+
+        Call it every quarter-hour, before `update`. It also learns the plant and the saving.
+
+        state: as for `update`.
+        outdoor: now, in °C.
+        heat_kw: the heat meter's mean since the last call, on the side that `meter_side` names.
+        electricity_kw: the machine's mean since the last call.
+        room_temperature: in °C. A tank's balance has no use for it.
+        """
+        now, state = self._checked(time, state)
+        outdoor = inputs.reading("outdoor", outdoor, WEATHER_RANGES["temperature"])
+        heat_kw = inputs.reading("heat_kw", heat_kw, (0, inputs.MOST_KW))
+        electricity_kw = inputs.reading("electricity_kw", electricity_kw, (0, inputs.MOST_KW))
+        inputs.reading("room_temperature", room_temperature, WEATHER_RANGES["temperature"])
+        self._check_order(now)
+        return self.observer.observe(now, self._believed(state), outdoor, heat_kw, electricity_kw)
 
     def update(
         self,
@@ -111,20 +141,21 @@ class Planner:
         """
         tank, memory = self.tank, self._memory
         doubts = inputs.reasons("doubts", doubts, REASONS)
-        now = inputs.seconds(time, "time", may_be_wrong=bool(doubts))
-        state = inputs.tank_state(tank, state)
-        if state and state.time is not None and now - state.time > DAY:
-            state = None
+        now, state = self._checked(time, state, may_be_wrong=bool(doubts))
         flaw = impossibility(tank, state) if state else None
         if doubts:
             return self.fall_back(time, doubts + self._judge(now, state, flaw))
-        if now < memory.time:
-            raise InputError(f"time {stamp(now)} is before the last call, at {stamp(memory.time)}")
-        outlook = inputs.outlook(tank, load_kw, quantiles, temperature, other_kw)
+        self._check_order(now)
+        plant = self.observer.plant
+        outlook = inputs.outlook(tank, plant, load_kw, quantiles, temperature, other_kw)
         metered_kw = inputs.optional_kw("metered_kw", metered_kw)
         month_peak_kw = inputs.optional_kw("month_peak_kw", month_peak_kw)
 
-        capacity_kwh = float(outlook.capacity_kwh[0])
+        self.observer.look(now, self._believed(state), float(outlook.outdoor[0]), metered_kw)
+        if self.observer.plant is not plant:  # it has just learned from an hour
+            plant = self.observer.plant
+            outlook = inputs.outlook(tank, plant, load_kw, quantiles, temperature, other_kw)
+        capacity_kwh, self._state = float(outlook.capacity_kwh[0]), state
         content_kwh = self._look(now, None if flaw else state, capacity_kwh, metered_kw)
         if month_peak_kw is not None:
             memory.peak_kw = max(month_peak_kw, 0.0)
@@ -155,22 +186,61 @@ class Planner:
         """
         if self._course is None:
             return None
-        return schedule(self._course, self._memory.account)
+        state, course = self._state, self._course
+        looking_back = {
+            "temperatures": state.values if state and state.quantity == "temperature" else None,
+            "saved": self._memory.account.shown(course.now),
+            "plant": self.observer.learning.comparison(float(course.store.steps.outdoor)),
+        }
+        return schedule(course, looking_back)
+
+    def reset(self, what: Literal["saving", "learned"]) -> None:
+        """Count the saving from now on, or go back to the data sheet and learn the plant anew."""
+        memory = self._memory
+        if what == "saving":
+            memory.account.start_again(memory.time or None, memory.peak_kw)
+        elif what == "learned":
+            self.observer.learning.start_again(memory.time)
+        else:
+            raise InputError(f"what to reset must be 'saving' or 'learned', not {what!r:.60}")
+
+    def _checked(
+        self,
+        time: datetime,
+        state: Mapping[str, Any] | TankState | None,
+        *,
+        may_be_wrong: bool = False,
+    ) -> tuple[float, TankState | None]:
+        now = inputs.seconds(time, "time", may_be_wrong=may_be_wrong)
+        state = inputs.tank_state(self.tank, state)
+        return now, None if state and state.time is not None and now - state.time > DAY else state
+
+    def _check_order(self, now: float) -> None:
+        if now < (last := max(self._memory.time, self._memory.journal.time)):
+            raise InputError(f"time {stamp(now)} is before the last call, at {stamp(last)}")
+
+    def _believed(self, state: TankState | None) -> TankState | None:
+        """As evidence. One that has moved since it was found to stand still is sound again."""
+        stillness = self._memory.stillness
+        if not state or impossibility(self.tank, state):
+            return None
+        return None if stillness.finding() and not stillness.has_moved(state) else state
 
     def _look(
         self, now: float, state: TankState | None, capacity_kwh: float, metered_kw: float | None
     ) -> float | None:
         """Note what has come of the last setpoint, and give the content if there is a state."""
-        tank, memory = self.tank, self._memory
+        tank, memory = self.observer.plant, self._memory
+        memory.advance(now, metered_kw, self._calendar.zone)
         if state is None:
-            memory.advance(now, None, metered_kw, self._calendar.zone)
             memory.obedience.take(None, capacity_kwh)
             return None
         content_kwh = inputs.content_kwh(tank, state, capacity_kwh)
-        memory.advance(now, content_kwh, metered_kw, self._calendar.zone)
         if memory.stillness.is_news(state, time := state.time or now):
             memory.stillness.take(tank, state, time, content_kwh, capacity_kwh)
-            memory.obedience.take(inputs.level_kwh(tank, state, capacity_kwh), capacity_kwh)
+            # By the data sheet, as a learned size would move this level without any answer.
+            level_kwh = inputs.level(tank, state) * inputs.kwh_per_unit(self.tank, state.quantity)
+            memory.obedience.take(level_kwh, capacity_kwh)
         return content_kwh
 
     def _judge(self, now: float, state: TankState | None, flaw: str | None) -> list[str]:
@@ -185,13 +255,21 @@ class Planner:
             reasons.append("no_prices")
         if detail := self._memory.obedience.finding():  # only more orders can clear it
             self.findings["no_answer"] = detail
+        if detail := self._memory.learned.decline.finding():
+            self.findings["cop_fallen"] = detail
+        if detail := self._memory.account.finding():
+            self.findings["losing_money"] = detail
         return reasons
 
     def _model(self, now: float, outlook: Outlook, content_kwh: float) -> Model:
-        """It is solved anew only when the hour, the prices, the peak or the outlook has changed."""
-        tank, calendar, hour = self.tank, self._calendar, int(now // HOUR)
+        """It is solved anew only when the hour or something that it goes by has changed."""
+        tank, calendar, hour = self.observer.plant, self._calendar, int(now // HOUR)
         peak_kw = self._memory.peak_kw if tank.peak_charge_per_kw else 0
-        key = hour, self._prices.version, peak_kw, *(v.tobytes() for v in vars(outlook).values())
+        wariness, ahead = (
+            self._memory.account.wariness,
+            map(np.ndarray.tobytes, vars(outlook).values()),
+        )
+        key = hour, self._prices.version, peak_kw, wariness, tank, *ahead
         if self._solved is None or self._solved[0] != key:
             quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))
             market, is_known = self._prices.ahead(quarters)
@@ -200,5 +278,5 @@ class Planner:
             steps = Steps(tank, outlook, price, by_quarter(tank.blocked, calendar, around) > 0)
             peak = Peak(peak_kw, month_span(now, calendar.zone)[1] - hour)
             store = make_store(tank, outlook, steps)
-            self._solved = key, Model(store, self._control, is_known, content_kwh, peak)
+            self._solved = key, Model(store, self._control, is_known, content_kwh, peak, wariness)
         return self._solved[1]

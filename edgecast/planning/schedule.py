@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from edgecast.planning.account import Account
 from edgecast.planning.course import ACTIONS, Course
 from edgecast.planning.rounding import tidy
 from edgecast.planning.stores.base import Move
@@ -13,7 +12,7 @@ from edgecast.series import HOUR, QUARTER, Floats, stamp
 _PLANNED, _FOLLOWING = range(2)
 
 
-def schedule(course: Course, account: Account) -> dict[str, Any]:
+def schedule(course: Course, looking_back: dict[str, Any]) -> dict[str, Any]:
     store, first, is_known = course.model.store, course.first, course.model.is_price_known
     steps, has_backup = store.steps, store.tank.backup_price is not None
     both = course.outcomes([course.path(), course.following()])
@@ -66,11 +65,7 @@ def schedule(course: Course, account: Account) -> dict[str, Any]:
         "cost": tidy(paid[_PLANNED]),
         "cost_following": tidy(paid[_FOLLOWING] + made_up),
         "unmet_kwh": tidy(means["unmet_kw"] @ lengths),
-        "saved": {
-            "since": stamp(account.since or course.now),
-            "amount": tidy(account.following_cost - account.cost),
-            "following_cost": tidy(account.following_cost),
-        },
+        **looking_back,
         "hours": _periods(start, HOUR, hourly, price_known=is_hour_known.tolist()),
         "slots": slots,
     }

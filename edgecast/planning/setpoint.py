@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from edgecast.planning.account import Expectation
 from edgecast.planning.controls.base import Lead
 from edgecast.planning.controls.contacts import SG_READY_STATES
 from edgecast.planning.course import ACTIONS, Course, Outcome, Path
-from edgecast.planning.memory import OVERLAP_SECONDS, Memory
+from edgecast.planning.memory import OVERLAP_SECONDS, Expectation, Memory
+from edgecast.planning.observing.journal import Advice
 from edgecast.planning.rounding import tidy
 from edgecast.planning.safeguards.switching import NORMAL
 from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, stamp
 
+_NEARLY_ALL = 0.99
 _NUMBERS = "power_kw", "heater_kw", "backup_kw", "electricity_kw", "target_kwh", "target_percent"
 # What leaves the machine to itself. Each control changes only its own keys.
 _NEUTRAL = {
@@ -39,8 +40,7 @@ def planned(course: Course, memory: Memory) -> dict[str, Any]:
     block_ends = memory.switching.block_ends(control.rules, span.barred_from)
     memory.valid_until = min(_serves_until(course, coming_hour) + OVERLAP_SECONDS, block_ends)
     memory.import_kw = float(move.electricity + store.steps.other)
-    memory.expected = _expectation(course, outcome)
-    memory.account.since = memory.account.since or now
+    memory.expected, memory.advice = _expectation(course, outcome), _advice(course, outcome, memory)
 
     target_kwh = coming_hour.contents[: 4 - course.first][-1]
     backup_kw = 0.0 if store.tank.backup_price is None else move.short
@@ -81,21 +81,24 @@ def _serves_until(course: Course, coming_hour: Path) -> float:
 
 
 def _expectation(course: Course, outcome: Outcome) -> Expectation:
-    """Against the machine's own control, with the store as that would have left it."""
-    store, hours, move = course.store, course.first_hours, outcome.move
-    model, step = course.model, course.first
-    following_rate, made_kw = model.resting_rate[step], model.resting.output[step]
-    kwh_cost = following_rate / made_kw if made_kw else store.steps.price / store.cop
-    unmet_kw = (model.resting.short[step] - move.short) * (store.tank.backup_price is None)
-    return Expectation(
-        cost_rate=float(outcome.paid / hours),
-        following_rate=float(following_rate + unmet_kw * kwh_cost),
-        content_kwh=course.content_kwh,
-        content_rate=float((move.content - course.content_kwh) / hours),
-        kwh_cost=float(kwh_cost),
-        is_led=bool(outcome.action),
-        # Its own control may hold a tank anywhere in its band.
-        is_trial=bool(
-            outcome.action > 0 or (outcome.action and course.content_kwh > store.band_kwh)
-        ),
+    rate = (outcome.move.content - course.content_kwh) / course.first_hours
+    # Its own control may hold a tank anywhere in its band.
+    is_charged = course.content_kwh > course.store.band_kwh
+    return Expectation(float(rate), bool(outcome.action > 0 or (outcome.action and is_charged)))
+
+
+def _advice(course: Course, outcome: Outcome, memory: Memory) -> Advice:
+    steps, move = course.store.steps, outcome.move
+    return Advice(
+        price=float(steps.price),
+        other_kw=float(steps.other),
+        load_kw=float(steps.load),
+        sigma_kw=float(steps.sigma),
+        output_kw=float(move.output),
+        heater_kw=float(move.heater),
+        backup_kw=float(move.short) * (course.store.tank.backup_price is not None),
+        led=float(outcome.action != 0),
+        obeyed=float(memory.obedience.has_passed and not memory.obedience.has_failed),
+        flat_out=float(move.output > _NEARLY_ALL * steps.most),
+        blocked=float(steps.is_blocked),
     )

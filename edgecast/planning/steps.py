@@ -21,6 +21,7 @@ class Outlook:
     outdoor: Floats
     other_kw: Floats
     capacity_kwh: Floats
+    curve_doubt: Floats  # the kelvin by which the entered curve asks for more than the learned one
 
 
 class ByStep:
@@ -80,6 +81,11 @@ class Steps(ByStep):
         self.peak_limit: Floats = np.full(len(hour), np.inf)
         self.reserve: Floats = np.zeros(len(hour))
         self.has_reserve = False
+
+    @classmethod
+    def unpriced(cls, tank: Tank, outlook: Outlook) -> Self:
+        n_quarters = 4 * len(outlook.load_kw)
+        return cls(tank, outlook, np.zeros(n_quarters), np.zeros(n_quarters + 2 * AROUND, bool))
 
     def room_under(self, limit: Floats | float) -> Floats:
         """What a limit on the site's import leaves the machine. Under 0, it is the surplus."""

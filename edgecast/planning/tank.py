@@ -1,5 +1,6 @@
 """The keys of a tank and of the machine that charges it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Annotated, Literal
@@ -11,11 +12,12 @@ from edgecast.errors import InputError
 from edgecast.planning.tariff import Period, Price, Tariff
 from edgecast.series import ELECTRIC_PROFILES, Floats, LoadProfile
 
-_WATER_KWH_PER_LITRE_KELVIN = 4.18 / 3600
+WATER_KWH_PER_LITRE_KELVIN = 4.18 / 3600
 _ICE_KWH_PER_KG = 334 / 3600
 # Between the flow and the tank's mean. The water that comes back from the load is cooler than the
 # supply, so a tank at rest has its mean this far under the supply, and it is charged this far over.
 FLOW_OVER_MEAN = 3.5
+ROOM, LABEL_KELVIN = 20.0, 45.0  # of the energy label's standing loss
 
 Size = Annotated[float, between(1e-3, 1e9)]
 Amount = Annotated[float, between(0, 1e9)]
@@ -133,7 +135,7 @@ class Tank:
 
     @cached_property
     def rated_kw(self) -> float:
-        return max(_values(self.max_output_kw))
+        return max(curve_values(self.max_output_kw))
 
     @cached_property
     def lowest_output_kw(self) -> float:
@@ -143,7 +145,7 @@ class Tank:
     def kwh_per_kelvin(self) -> float:
         """Zero for a tank without temperatures."""
         if self.volume_litres:
-            return self.volume_litres * _WATER_KWH_PER_LITRE_KELVIN
+            return self.volume_litres * WATER_KWH_PER_LITRE_KELVIN
         return 0.0 if self.full_temperature is None else (self.capacity_kwh or 0) / self._span
 
     @cached_property
@@ -161,7 +163,13 @@ class Tank:
     @cached_property
     def has_heating_curve(self) -> bool:
         """Whether the supply temperature goes by the weather."""
-        return len(set(_values(self.supply_temperature or 0.0))) > 1
+        return len(set(curve_values(self.supply_temperature or 0.0))) > 1
+
+    @cached_property
+    def goes_by_weather(self) -> bool:
+        """Whether any of its keys is a curve."""
+        curves = self.supply_temperature, self.max_output_kw, self.cop
+        return any(isinstance(one, dict) for one in (*curves, *(self.cop_by_flow or {}).values()))
 
     @cached_property
     def is_kept_full(self) -> bool:
@@ -223,7 +231,7 @@ class Tank:
                 f"tank '{self.id}' is never over {self.full_temperature:g} °C, and yet is read as "
                 "fuller the warmer it is. If it stores cold, give it the kind chilled-water"
             )
-        if self.kind != "ice" and not self.cop_by_flow and max(_values(self.cop or 1.0)) > 1.2:
+        if self.kind != "ice" and not self.cop_by_flow and max(curve_values(self.cop or 1.0)) > 1.2:
             found.append(
                 f"tank '{self.id}' has no cop_by_flow, so its COP is taken to be the same however "
                 "full it is. The saving is then overstated, and planning may cost money. Copy the "
@@ -291,5 +299,13 @@ def on_curve(curve: float | dict[float, float], outdoor: Floats) -> Floats:
     return np.asarray(np.interp(known, points, values))
 
 
-def _values(curve: float | dict[float, float]) -> list[float]:
+def curve_values(curve: float | dict[float, float]) -> list[float]:
     return list(curve.values()) if isinstance(curve, dict) else [curve]
+
+
+def mapped(
+    curve: float | dict[float, float], change: Callable[[float], float]
+) -> float | dict[float, float]:
+    if isinstance(curve, dict):
+        return {outdoor: change(value) for outdoor, value in curve.items()}
+    return change(curve)

@@ -43,7 +43,7 @@ class Control(ABC):
     settings: tuple[int, ...]  # that the machine can have, NORMAL first
 
     def __init__(self, tank: Tank) -> None:
-        self.tank = tank
+        self.tank = tank  # as entered. A store's is the same as it has been learned
 
     @abstractmethod
     def orders(self, store: Store, content: Floats, *, is_fine: bool = False) -> Orders:
@@ -85,12 +85,6 @@ class Control(ABC):
 def by_order(values: ArrayLike, content: Floats) -> NDArray[Any]:
     """A value for each order, shaped to go with contents."""
     return np.asarray(values).reshape(-1, *[1] * np.ndim(content))
-
-
-def own_heater(store: Store) -> Floats:
-    """The heater helps a machine that falls short, unless the backup is cheaper."""
-    steps, backup_price = store.steps, store.tank.backup_price
-    return steps.heater if backup_price is None else steps.heater * (steps.price <= backup_price)
 
 
 def carries_a_block(store: Store, move: Move, spare_kwh: Floats | float = 0.0) -> Booleans:

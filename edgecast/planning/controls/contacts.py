@@ -18,7 +18,7 @@ class SgReady(SettingControl):
     rules, settings = SG_READY, (NORMAL, BLOCKED, BOOSTED)
 
     def held_kwh(self, store: Store, content: Floats) -> Floats:
-        boosted_kwh = self.tank.most_raise_kelvin * self.tank.kwh_per_kelvin or math.inf
+        boosted_kwh = self.tank.most_raise_kelvin * store.tank.kwh_per_kelvin or math.inf
         return by_order([0.0, 0.0, boosted_kwh], content)
 
     def keys(self, setting: int) -> dict[str, Any]:

@@ -19,7 +19,6 @@ from edgecast.planning.controls.base import (
     Modes,
     by_order,
     carries_a_block,
-    own_heater,
 )
 from edgecast.planning.controls.contacts import SG_READY_STATES
 from edgecast.planning.controls.temperatures import may_order
@@ -50,7 +49,7 @@ class Power(Control):
     rules, settings = replace(SG_READY, changes_a_day=math.inf), tuple(SG_READY_STATES)
 
     def orders(self, store: Store, content: Floats, *, is_fine: bool = False) -> Orders:
-        tank, steps = self.tank, store.steps
+        tank, steps = store.tank, store.steps
         most, heater = self._within_import_limit(store, content)
         if tank.stages_kw:
             outputs = [stage / tank.rated_kw * steps.most for stage in tank.stages_kw]
@@ -71,7 +70,7 @@ class Power(Control):
             ceiling[2:] = most
         heaters: Floats = np.zeros(1)
         if tank.heater_kw:
-            heaters = np.where(ceiling >= most * _NEARLY, np.minimum(own_heater(store), heater), 0)
+            heaters = np.where(ceiling >= most * _NEARLY, np.minimum(store.own_heater, heater), 0)
             heaters[-1] = heater
             wish[-1] += heater * (most >= steps.most)
         return Orders(wish, ceiling, heaters, own=slice(FOLLOW + 1))
@@ -94,7 +93,7 @@ class Power(Control):
         return kinds
 
     def modes(self, store: Store, worth: Worth) -> Modes:
-        tank, steps = self.tank, store.steps
+        tank, steps = store.tank, store.steps
         if not tank.lowest_output_kw:
             shape = len(steps.hours), 1, 1
             return Modes(np.zeros(shape, np.intc), np.zeros(shape))
@@ -136,6 +135,8 @@ class Power(Control):
         power = np.maximum(move.output, least)
         power[FOLLOW] = move.output[FOLLOW]
         actions = np.where(power + move.heater > steps.load, 1, -1)
+        if self.tank.stages_kw:  # which the controller knows by the outputs that were entered
+            power[FOLLOW + 1 :] *= self.tank.rated_kw / store.tank.rated_kw
         # Its own control would rest too, but where the plan counts on that it is said outright.
         is_drawn = (power[FOLLOW] == 0) & (move.content[FOLLOW] < content) & (steps.load > 0)
         is_dear = steps.price - steps.lowest_price > _NOTICEABLE * np.abs(steps.price)
@@ -174,7 +175,7 @@ class Power(Control):
 
     def _within_import_limit(self, store: Store, content: Floats) -> tuple[Floats, Floats]:
         """The highest output that the machine can be set to, and what that leaves the heater."""
-        tank, steps = self.tank, store.steps
+        tank, steps = store.tank, store.steps
         if not tank.import_limit_kw:
             return steps.most, steps.heater
         room = steps.room_under(tank.import_limit_kw)

@@ -22,7 +22,6 @@ from edgecast.planning.controls.base import (
     Modes,
     by_order,
     carries_a_block,
-    own_heater,
 )
 from edgecast.planning.costs import Worth, start_cost
 from edgecast.planning.memory import Memory
@@ -62,7 +61,7 @@ class SettingControl(Control):
     def orders(self, store: Store, content: Floats, *, is_fine: bool = False) -> Orders:
         may_run = by_order(self.settings, content) != BLOCKED
         wish = store.own_output(content, self.held_kwh(store, content))
-        most, heater = store.steps.most, own_heater(store)
+        most, heater = store.steps.most, store.own_heater
         return Orders(wish * may_run, most * may_run, heater * may_run, own=slice(None))
 
     def objections(self, store: Store, content: Floats, orders: Orders, move: Move) -> Floats:

@@ -31,7 +31,7 @@ class Offset(SettingControl):
         self.settings = (NORMAL, *_levels(min(tank.most_raise_kelvin, _widest_kelvin(tank))))
 
     def held_kwh(self, store: Store, content: Floats) -> Floats:
-        return by_order([kelvin * self.tank.kwh_per_kelvin for kelvin in self.settings], content)
+        return by_order([kelvin * store.tank.kwh_per_kelvin for kelvin in self.settings], content)
 
     def is_safe(self, store: Store, content: Floats) -> Booleans:
         """Even on the curve at its most demanding, it must not pass the full tank's temperature."""
@@ -62,7 +62,7 @@ class Temperature(SettingControl):
         over_own: Floats = by_order(self._targets, content) - store.flow_temperature(0.0)
         kelvin = np.maximum(self.tank.sign * over_own, 0)
         kelvin[FOLLOW] = 0
-        return kelvin * self.tank.kwh_per_kelvin
+        return kelvin * store.tank.kwh_per_kelvin
 
     def is_safe(self, store: Store, content: Floats) -> Booleans:
         assert isinstance(store, Water)

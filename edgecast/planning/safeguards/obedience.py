@@ -1,4 +1,4 @@
-"""Whether the tank answers its orders. Nothing is metered, so its own rise and fall must tell."""
+"""Whether the tank answers its orders. Its own rise and fall tell, with or without a meter."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,7 @@ class Obedience:
     ordered_kwh: float = 0.0  # in and out, in the running trial
     answered_kwh: float = 0.0  # the part of that which came about
     has_failed: bool = False  # its last trial
+    has_passed: bool = False  # any
     unanswered_seconds: float = 0.0
     idle_seconds: float = 0.0  # since the last order
 
@@ -37,6 +38,7 @@ class Obedience:
         is_answered = self.answered_kwh >= _LEAST_ANSWER * self.ordered_kwh
         if self.ordered_kwh >= _TRIAL_SHARE * capacity_kwh:
             self.has_failed, self.ordered_kwh, self.answered_kwh = not is_answered, 0.0, 0.0
+            self.has_passed |= is_answered
         if is_answered and not self.has_failed:
             self.unanswered_seconds = 0.0
 

@@ -19,7 +19,7 @@ def impossibility(tank: Tank, state: TankState) -> str | None:
     values = state.values
     if wrong := [index for index, value in enumerate(values) if not _is_in_range(tank, value)]:
         why = f"in a tank that is full at {tank.full_temperature:g} °C"
-    elif _is_layered(values):
+    elif _is_layered(values, tank.sensor_heights):
         return None
     else:
         middle = median(values)
@@ -37,8 +37,10 @@ def _is_in_range(tank: Tank, value: float) -> bool:
     return full - _BEYOND_KELVIN <= value <= max(_WARMEST_CHILLED, empty + _BEYOND_KELVIN)
 
 
-def _is_layered(values: list[float]) -> bool:
+def _is_layered(values: list[float], heights: tuple[float, ...]) -> bool:
     """Warm water lies above cold."""
+    if heights:
+        values = [value for _, value in sorted(zip(heights, values, strict=True), reverse=True)]
     rises = [later - earlier for earlier, later in combinations(values, 2)]
     is_top_down = max(rises, default=0) <= _INVERSION_KELVIN
-    return is_top_down or min(rises) >= -_REVERSED_INVERSION_KELVIN
+    return is_top_down or (not heights and min(rises) >= -_REVERSED_INVERSION_KELVIN)

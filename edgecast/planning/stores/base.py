@@ -71,6 +71,12 @@ class Store(ByStep, ABC):
     def bends(self, content: Floats) -> list[Floats]:
         """The outputs that are worth trying besides the least and the most."""
 
+    @property
+    def own_heater(self) -> Floats:
+        """The heater helps a machine that falls short, unless the backup is cheaper."""
+        steps, backup = self.steps, self.tank.backup_price
+        return steps.heater if backup is None else steps.heater * (steps.price <= backup)
+
     def content_to_give(self, power: Floats) -> Floats | float:
         """The least content at which it can give a power."""
         return 0.0

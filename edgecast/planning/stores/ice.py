@@ -18,8 +18,9 @@ class Ice(Store):
         self.cop = tank.cop_at(outlook.outdoor)[steps.hour]
         self._each = steps.most / tank.chillers  # the output of one chiller,
         self._each_icing = self._each * tank.ice_output_share  # and of one that makes ice
-        spare = (self._spare(n_icing) for n_icing in range(1, tank.chillers + 1))
-        self._most_spare: Floats = np.maximum(np.max(list(spare), axis=0), 0)
+        spare = np.array([self._spare(n_icing) for n_icing in range(1, tank.chillers + 1)])
+        self._most_spare: Floats = np.maximum(spare.max(axis=0), 0)
+        self._most_icing = spare.argmax(axis=0) + 1  # with more, the load would leave less ice
         self._freeze_kw = tank.max_charge_kw or tank.ice_output_share * tank.rated_kw
         self._melt_kw = tank.max_melt_kw or tank.rated_kw
 
@@ -74,4 +75,4 @@ class Ice(Store):
         """The spill when the fewest chillers that can do so freeze at a rate."""
         dust = DUST * self.tank.rated_kw
         n_icing = np.ceil((frozen - dust) / np.maximum(self._each_icing, dust))
-        return self._spill(np.minimum(n_icing, self.tank.chillers))
+        return self._spill(np.minimum(n_icing, self._most_icing))

@@ -8,12 +8,11 @@ import numpy as np
 
 from edgecast.planning.steps import Outlook, Steps, blocked_runs
 from edgecast.planning.stores.base import Store
-from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
+from edgecast.planning.tank import FLOW_OVER_MEAN, LABEL_KELVIN, ROOM, Tank, on_curve
 from edgecast.series import Floats
 
 _SETTLING_HOURS = 1.0  # in which a machine's own control brings the tank to where it is set
 _LAYERED_KELVIN = 2  # of the first charge or the last discharge, that the water's layers give free
-_ROOM, _LABEL_KELVIN = 20.0, 45.0  # of the energy label's standing loss
 
 
 class Water(Store):
@@ -77,21 +76,24 @@ class Water(Store):
         span = capacity / per_kelvin
         empty = (tank.full_temperature or 0) - sign * span
 
-        loss_kw_per_kelvin = tank.standing_loss_watts / 1000 / _LABEL_KELVIN
+        loss_kw_per_kelvin = tank.standing_loss_watts / 1000 / LABEL_KELVIN
         self._loss_share += loss_kw_per_kelvin / per_kelvin
-        drain = loss_kw_per_kelvin * sign * (empty - _ROOM)
+        drain = loss_kw_per_kelvin * sign * (empty - ROOM)
         drain[1:] += capacity[:-1] - capacity[1:]  # a rising curve makes content useless
         self._drain = drain[hour]
         if tank.blocked and tank.supply_temperature is not None:
             self._lend_in_blocked_hours(_LAYERED_KELVIN * per_kelvin)
 
         self.band_kwh = max(FLOW_OVER_MEAN * per_kelvin, tank.lowest_output_kw / 6)
+        doubt = outlook.curve_doubt
         if tank.has_heating_curve:
-            doubt = np.minimum(_curve_doubt(tank, outlook.outdoor), span - FLOW_OVER_MEAN)
-            self.doubtful_kwh = np.maximum(doubt, 0)[hour] * per_kelvin
+            doubt = doubt + np.maximum(_curve_doubt(tank, outlook.outdoor), 0)
+        self.doubtful_kwh = (
+            np.maximum(np.minimum(doubt, span - FLOW_OVER_MEAN), 0)[hour] * per_kelvin
+        )
 
-        rises = FLOW_OVER_MEAN + np.maximum(np.outer([0, 0.5, 1], span) - _LAYERED_KELVIN, 0)
-        return tank.cop_at(outlook.outdoor, empty + sign * rises)[:, hour]
+        flows = charging_flow(tank, capacity, np.outer([0, 0.5, 1], capacity))
+        return tank.cop_at(outlook.outdoor, flows)[:, hour]
 
     def _lend_in_blocked_hours(self, lent_kwh: float) -> None:
         """With no pump to stir it, a tank drains further. That is made up afterwards."""
@@ -101,6 +103,12 @@ class Water(Store):
             self._drain[first:end] -= min(lent_kwh / hours, steps.load[first:end].min())
             if end < len(steps.hours):
                 self._drain[end : end + 4] += lent_kwh / steps.hours[end : end + 4].sum()
+
+
+def charging_flow(tank: Tank, capacity: Floats, content: Floats) -> Floats:
+    """The temperature at which the machine's COP is read."""
+    rise = np.maximum(content / tank.kwh_per_kelvin - _LAYERED_KELVIN, 0) + FLOW_OVER_MEAN
+    return (tank.full_temperature or 0) + tank.sign * (rise - capacity / tank.kwh_per_kelvin)
 
 
 def _curve_doubt(tank: Tank, outdoor: Floats) -> Floats:

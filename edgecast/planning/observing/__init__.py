@@ -1,0 +1,1 @@
+"""Looking back: the site's own demand, the plant as it really is, and what planning has saved."""

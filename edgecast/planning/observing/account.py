@@ -1,0 +1,177 @@
+"""What planning has saved: what following would have cost for the same demand, less what was paid.
+
+The comparison is with a twin of the plant that is left to its own control. While nothing leads the
+plant it is its own twin, so no error of the model adds up then.
+"""
+
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgecast.planning import costs
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.rounding import tidy
+from edgecast.planning.stores.base import Orders
+from edgecast.series import Floats, stamp
+
+_N_MONTHS = 13
+_WEEK_HOURS, _N_WEEKS = 168, 3  # over which a loss makes the planner wary
+_MOST_WARINESS = 3
+_COST_HOURS = 168  # over which the usual cost of a kWh is taken
+# How far off the twin's cost may be, by the number of meters that check the model: none, heat or
+# electricity, and both. The second is for the difference in the peak.
+_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.02), 0.25
+
+
+@dataclass
+class Sum:
+    cost: float = 0.0
+    following_cost: float = 0.0
+    uncertainty: float = 0.0
+    n_hours: float = 0.0
+
+    @property
+    def amount(self) -> float:
+        return self.following_cost - self.cost
+
+    def add(self, other: "Sum") -> None:
+        for name, value in vars(other).items():
+            vars(self)[name] += value
+
+    def shown(self, *, is_obeyed: bool) -> dict[str, Any]:
+        numbers = self.amount * is_obeyed, self.following_cost, self.uncertainty * is_obeyed
+        names = "amount", "following_cost", "uncertainty"
+        return dict(zip(names, tidy(np.array(numbers)), strict=True))
+
+
+class Run(NamedTuple):
+    """How the plant or its twin went through an hour."""
+
+    electricity: Floats
+    backup: Floats
+
+
+@dataclass
+class Account:
+    since: float | None = None
+    is_obeyed: bool = False
+    total: Sum = field(default_factory=Sum)
+    metered_hours: float = 0.0
+    months: dict[str, Sum] = field(default_factory=dict)
+    weeks: tuple[Sum, ...] = ()
+    wariness: int = 0
+    # The highest hours of the last month.
+    peak_kw: float = 0.0
+    following_peak_kw: float = 0.0
+    surplus_kwh: float = 0.0  # that the tank holds more than its twin's
+    kwh_cost: float = 0.0  # of heat or cold, by which that is valued
+
+    def book(self, hour: Balance, month: str, *, is_astir: bool) -> None:
+        """`is_astir` holds from an order until the machine's own control has the tank at rest."""
+        if not hour.is_advised or (is_astir and not np.isfinite(hour.rise).all()):
+            return
+        if month not in self.months:
+            if self.months:
+                self.peak_kw = self.following_peak_kw = 0.0
+            self.months = dict([*self.months.items(), (month, Sum())][-_N_MONTHS:])
+        is_metered = bool(np.isfinite(drawn := hour.measured("electricity_kw")).all())
+        backup = hour.backup_within(hour.made)
+        real = twin = Run(drawn if is_metered else hour.electricity_for(hour.made), backup)
+        entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
+        self._renew_kwh_cost(hour)
+        if is_astir:
+            twin, owed_kwh = self._run_twin(hour)
+            entry.following_cost = _paid(hour, twin) + owed_kwh * self.kwh_cost
+            doubt = _DOUBTS[is_metered + hour.is_heat_metered]
+            entry.uncertainty = doubt * abs(self.kwh_cost * hour.mean(hour.likely_demand))
+            entry.uncertainty *= hour.total_hours
+        entry.add(self._raise_peaks(hour, real, twin))
+        self.metered_hours += hour.total_hours * is_metered
+        if not self.weeks or self.weeks[-1].n_hours >= _WEEK_HOURS:
+            self._review_weeks()
+        for running in self.total, self.months[month], self.weeks[-1]:
+            running.add(entry)
+
+    def start_again(self, now: float | None, peak_kw: float) -> None:
+        """The month's peak so far is paid for, whatever is done from now on."""
+        peaks = {"peak_kw": peak_kw, "following_peak_kw": peak_kw}
+        vars(self).update(vars(Account(now, self.is_obeyed)) | peaks)
+
+    def shown(self, now: float) -> dict[str, Any]:
+        """The plan's `saved`."""
+        is_measured = self.metered_hours > 0.9 * self.total.n_hours
+        return {
+            "since": stamp(self.since or now),
+            **self.total.shown(is_obeyed=self.is_obeyed),
+            "basis": "measured" if is_measured else "estimated",
+            "obeyed": self.is_obeyed,
+            "leads_less": self.wariness > 0,
+            "months": [
+                {"month": month, **its.shown(is_obeyed=self.is_obeyed)}
+                for month, its in self.months.items()
+            ],
+        }
+
+    def finding(self) -> str | None:
+        if not self.wariness:
+            return None
+        return "planning has cost money over some weeks, so the tank is led only for a larger gain"
+
+    def _renew_kwh_cost(self, hour: Balance) -> None:
+        cost = hour.mean(hour.advised("price")) / float(hour.store.cop)
+        self.kwh_cost += (cost - self.kwh_cost) / min(self.total.n_hours + 1, _COST_HOURS)
+
+    def _run_twin(self, hour: Balance) -> tuple[Run, float]:
+        """Also gives the heat that the twin owes: what it left unmet, and what it holds less."""
+        store, tank = copy(hour.store), hour.tank
+        store.steps = steps = copy(store.steps)
+        steps.hours, steps.load = np.asarray(hour.total_hours), np.zeros(())
+        steps.load += max(demand := hour.mean(hour.likely_demand), 0)
+        free = 1 - hour.mean(hour.advised("blocked"))
+        steps.most, steps.heater = steps.most * free, steps.heater * free
+        steps.price = np.asarray(hour.mean(hour.advised("price")))
+        # A water tank that is empty goes on giving, down to the return's temperature.
+        lendable_kwh = 2 * tank.flow_over_mean * tank.kwh_per_kelvin
+        content_kwh = hour.before[0] - self.surplus_kwh - min(demand, 0) * hour.total_hours
+        content = np.array([max(content_kwh, -lendable_kwh)])
+        wish = store.own_output(content, store.capacity * tank.is_kept_full)
+        orders = Orders(wish, steps.most, store.own_heater, own=slice(0))
+        move = store.move(content, orders, store.aimed_at(content, wish))
+        backup = move.short * (tank.backup_price is not None)
+        unmet_kwh = float((move.short - backup)[0]) * hour.total_hours
+        lent_kwh = min(unmet_kwh, lendable_kwh)
+        unmet_kwh, surplus_kwh = unmet_kwh - lent_kwh, self.surplus_kwh
+        self.surplus_kwh = float(hour.after[-1] - move.content[0]) + lent_kwh
+        every = np.ones(len(hour.hours))
+        run = Run(move.electricity * every, backup * every)
+        return run, unmet_kwh + self.surplus_kwh - surplus_kwh
+
+    def _raise_peaks(self, hour: Balance, real: Run, twin: Run) -> Sum:
+        imported, other = hour.measured("import_kw"), hour.advised("other_kw")
+        other = np.where(imported > 0, imported - real.electricity, other)
+        before = np.array([self.peak_kw, self.following_peak_kw])
+        peaks = np.maximum(before, [hour.mean(run.electricity + other) for run in (real, twin)])
+        self.peak_kw, self.following_peak_kw = peaks.tolist()
+        charge = hour.tank.peak_charge_per_kw
+        widening = abs(peaks[1] - peaks[0]) - abs(before[1] - before[0])
+        cost, following_cost = (charge * (peaks - before)).tolist()
+        return Sum(cost, following_cost, float(_PEAK_DOUBT * charge * widening))
+
+    def _review_weeks(self) -> None:
+        """Each verdict takes weeks of its own, so that one step is tried before the next."""
+        lately = Sum()
+        for week in (weeks := self.weeks[-_N_WEEKS:]):
+            lately.add(week)
+        if len(weeks) == _N_WEEKS and self.is_obeyed:
+            step = 1 if lately.amount < -lately.uncertainty else -1 if lately.amount >= 0 else 0
+            wariness = min(max(self.wariness + step, 0), _MOST_WARINESS)
+            weeks, self.wariness = weeks[1:] * (wariness == self.wariness), wariness
+        self.weeks = *weeks, Sum()
+
+
+def _paid(hour: Balance, run: Run) -> float:
+    price, solar = hour.advised("price"), np.maximum(-hour.advised("other_kw"), 0)
+    rate = costs.hourly_cost(hour.tank, price, solar if solar.any() else None, *run)
+    return float(rate @ hour.hours)

@@ -1,0 +1,136 @@
+"""The energy balance of some past intervals: demand = heat made - the tank's rise - its loss."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from edgecast.planning.inputs import unbounded_kwh
+from edgecast.planning.observing.journal import Interval
+from edgecast.planning.steps import Outlook, Steps
+from edgecast.planning.stores import make_store
+from edgecast.planning.stores.water import charging_flow
+from edgecast.planning.tank import Tank
+from edgecast.series import HOUR, Floats
+
+_LEAST_CHARGE = 0.01  # of the machine's output. Less than that is a gauge's noise, and makes no ice
+_N_GUESSES = 6
+
+
+class Balance:
+    """Its arrays are by interval, in kW and kWh, and NaN is unknown.
+
+    The store is the planner's own, for the mean outdoor temperature of the intervals.
+    """
+
+    def __init__(self, tank: Tank, intervals: Sequence[Interval]) -> None:
+        self.tank, self.intervals = tank, intervals
+        self.hours = _column(one.end - one.start for one in intervals) / HOUR
+        self.total_hours = float(self.hours.sum())
+        outdoors = [one.outdoor for one in intervals if one.outdoor is not None]
+        self.outdoor = sum(outdoors) / len(outdoors) if outdoors else math.nan
+        outdoor, none = np.array([self.outdoor]), np.zeros(1)
+        forecast = none + self.mean(self.advised("load_kw"))
+        outlook = Outlook(forecast, none, outdoor, none, tank.capacity_at(outdoor), none)
+        self.store = make_store(tank, outlook, Steps.unpriced(tank, outlook)).at(0)
+
+        capacity = float(self.store.capacity)
+        self.before, self.after = np.array(
+            [
+                unbounded_kwh(tank, one.quantity, _column([one.before, one.after]), capacity)
+                for one in intervals
+            ]
+        ).T
+        self.content = np.clip(np.nan_to_num((self.before + self.after) / 2), 0, capacity)
+        self.rise = (self.after - self.before) / self.hours
+        self.loss = self.store.loss(self.content)
+        # With no state, a machine that is left alone is taken to make what the site takes.
+        self.charge = np.where(
+            np.isnan(self.rise) & (self.advised("led") == 0), 0.0, self.rise + self.loss
+        )
+
+    def measured(self, name: str) -> Floats:
+        return _column(getattr(one, name) for one in self.intervals)
+
+    def advised(self, name: str) -> Floats:
+        return _column(getattr(one.advice, name) for one in self.intervals)
+
+    def mean(self, values: Floats) -> float:
+        return float(values @ self.hours) / self.total_hours
+
+    @cached_property
+    def is_advised(self) -> bool:
+        """Whether each interval had a plan, and so has a price and a forecast."""
+        return all(one.advised_seconds for one in self.intervals) and self.total_hours < 3
+
+    @cached_property
+    def is_led(self) -> bool:
+        return any(one.advice.led for one in self.intervals)
+
+    @cached_property
+    def is_demand_metered(self) -> bool:
+        return all(one.taken_kw is not None for one in self.intervals)
+
+    @cached_property
+    def is_heat_metered(self) -> bool:
+        return self.is_demand_metered or all(one.made_kw is not None for one in self.intervals)
+
+    @cached_property
+    def temperature(self) -> float:
+        """The mean, of a tank that has temperatures."""
+        tank, content = self.tank, self.mean(self.before + self.after) / 2
+        short_of_full = (float(self.store.capacity) - content) / tank.kwh_per_kelvin
+        return (tank.full_temperature or 0) - tank.sign * short_of_full
+
+    @cached_property
+    def flow(self) -> Floats:
+        """The temperature at which such a tank's COP is read."""
+        return charging_flow(self.tank, self.store.capacity, self.content)
+
+    @cached_property
+    def demand(self) -> Floats:
+        """By the meter that is nearest to it."""
+        taken, made = self.measured("taken_kw"), self.measured("made_kw")
+        demand = np.where(np.isnan(taken), made - self.charge, taken)
+        if np.isnan(demand).any() and np.isfinite(drawn := self.measured("electricity_kw")).any():
+            return np.where(np.isnan(demand), self.made_of(drawn) - self.charge, demand)
+        return demand
+
+    @cached_property
+    def likely_demand(self) -> Floats:
+        """Where nothing was metered, it is the forecast."""
+        return np.where(np.isnan(self.demand), self.advised("load_kw"), self.demand)
+
+    @cached_property
+    def made(self) -> Floats:
+        """By the machine, the heater and the backup together. To cut off its noise would bias it."""
+        return self.likely_demand + self.charge
+
+    def electricity_for(self, made: Floats) -> Floats:
+        """The heater and the backup are taken to have done as they were told, if so much came."""
+        made = made - self.backup_within(made)
+        heater = np.minimum(self.advised("heater_kw"), np.maximum(made, 0))
+        self.store.steps.load = np.maximum(made - self.charge, 0)
+        return self.store.electricity(self.content, made - heater, self.stored) + heater
+
+    def backup_within(self, made: Floats) -> Floats:
+        return np.minimum(self.advised("backup_kw"), np.maximum(made, 0))
+
+    def made_of(self, electricity: Floats) -> Floats:
+        """The inverse. Ice has no simple one, as the load decides how many chillers make it."""
+        backup = self.advised("backup_kw")
+        made = electricity * self.store.cop
+        for _ in range(_N_GUESSES):
+            needed = self.electricity_for(made + backup)
+            made *= electricity / np.where(needed > 0, needed, 1)
+        return np.asarray(made + backup)
+
+    @cached_property
+    def stored(self) -> Floats:
+        """The charge, where it is clearly one."""
+        return self.charge * (self.charge > _LEAST_CHARGE * self.tank.rated_kw)
+
+
+def _column(values: Iterable[float | None]) -> Floats:
+    return np.array(list(values), float)

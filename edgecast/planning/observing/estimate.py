@@ -1,0 +1,72 @@
+"""One estimator of the RLS core, for how far some values are from those that were entered."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from edgecast._kernels import rls
+from edgecast.series import Floats
+
+_TOLERANCE = 3.0  # mean errors, beyond which a sample is weighted down
+_SHOWN_SHARE = 1 / 3  # of the prior's deviation
+
+
+class Prior(NamedTuple):
+    """By coefficient. Each is 0 where the data sheet is right."""
+
+    deviations: tuple[float, ...]
+    bounds: tuple[tuple[float, float], ...]
+    n_remembered: float  # samples
+
+
+class Sample(NamedTuple):
+    terms: list[float]
+    target: float
+    noise: float  # the standard deviation of the target
+
+
+@dataclass
+class Estimate:
+    """The state of the kernel's first lane. It is empty before the first sample."""
+
+    coefficients: tuple[float, ...] = ()
+    diagonal: tuple[float, ...] = ()
+    upper: tuple[float, ...] = ()
+    mean_error: float = 1.0
+
+    def values(self, prior: Prior) -> Floats:
+        return np.array(self.coefficients or [0.0] * len(prior.deviations))
+
+    def is_shown(self, prior: Prior) -> bool:
+        """Whether the samples have come to outweigh the data sheet."""
+        return bool(self.diagonal) and self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2
+
+    def learn(self, prior: Prior, sample: Sample) -> None:
+        n_terms, variances = len(prior.deviations), np.square(prior.deviations)
+        triangle = self.upper or [0.0] * (n_terms * (n_terms - 1) // 2)
+        error, coefficients, diagonal, upper = (
+            np.repeat(np.array(values, float).reshape(1, -1, 1), rls.GROUP_SIZE, axis=2)
+            for values in (
+                [self.mean_error],
+                self.values(prior),
+                self.diagonal or variances,
+                triangle,
+            )
+        )
+        rls.run(
+            [np.repeat(np.reshape(sample.terms, (-1, 1, 1)) / sample.noise, 2, axis=1)],
+            np.full((1, 1), sample.target / sample.noise),
+            np.array([1 - 1 / prior.n_remembered]),
+            variances[None],
+            _TOLERANCE,
+            error,
+            coefficients,
+            diagonal,
+            upper,
+            np.empty((1, 1)),
+            rls.PATHS[0],
+        )
+        bounded = np.clip(coefficients[0, :, 0], *np.transpose(prior.bounds))
+        self.coefficients, self.mean_error = tuple(bounded.tolist()), float(error[0, 0, 0])
+        self.diagonal, self.upper = (tuple(one[0, :, 0].tolist()) for one in (diagonal, upper))

@@ -1,0 +1,130 @@
+"""The evidence: what was measured and what was advised, by the quarter-hour."""
+
+from dataclasses import dataclass, field
+
+from edgecast.feeds.tank import Quantity
+from edgecast.series import HOUR, QUARTER
+
+_BRIDGED_SECONDS = HOUR + 300  # between two reports of the state, for a line to be drawn
+
+
+@dataclass
+class Advice:
+    """What a setpoint went by and expected. Over an interval, each is a mean."""
+
+    price: float = 0.0
+    other_kw: float = 0.0
+    load_kw: float = 0.0  # as forecast
+    sigma_kw: float = 0.0
+    output_kw: float = 0.0
+    heater_kw: float = 0.0
+    backup_kw: float = 0.0
+    # Shares of the time.
+    led: float = 0.0
+    obeyed: float = 0.0  # in which the tank had lately answered its orders
+    flat_out: float = 0.0  # in which the machine should have made all that it can
+    blocked: float = 0.0  # by the grid operator
+
+
+@dataclass
+class Interval:
+    """It is stored, and read by later releases. None is what was not measured."""
+
+    start: float = 0.0
+    end: float = 0.0
+    # The state at both ends. Of temperatures it is the mean, so it holds for any size of tank.
+    quantity: Quantity = "temperature"
+    before: float | None = None
+    after: float | None = None
+    outdoor: float | None = None
+    # The means of the meters: after the tank, before it, on the machine and on the site's import.
+    taken_kw: float | None = None
+    made_kw: float | None = None
+    electricity_kw: float | None = None
+    import_kw: float | None = None
+    advice: Advice = field(default_factory=Advice)
+    advised_seconds: float = 0.0  # the rest was a fallback
+
+    @property
+    def hour(self) -> int:
+        """Numbered by its end."""
+        return int(self.start // HOUR) + 1
+
+
+@dataclass
+class Journal:
+    closed: tuple[Interval, ...] = ()  # that nothing has been learned from yet
+    running: Interval | None = None
+    quantity: Quantity = "temperature"
+    reported: float = 0.0  # the time of the last state
+    reported_level: float | None = None
+    level: float | None = None  # that state, moved on by what the setpoints since have expected
+    observed: float | None = None  # the time of the last call of `observe`
+    is_blind: bool = True  # whether the state is missing now, or cannot be believed
+
+    @property
+    def time(self) -> float:
+        return self.running.end if self.running else 0.0
+
+    def heed(self, advice: Advice, seconds: float, rise: float) -> None:
+        """A setpoint has held for so long, in which the level should have risen so."""
+        if self.level is not None:
+            self.level += rise
+        if (running := self.running) and seconds > 0:
+            running.advised_seconds += seconds
+            means, share = vars(running.advice), seconds / running.advised_seconds
+            for name, value in vars(advice).items():
+                means[name] += (value - means[name]) * share
+
+    def report(self, time: float, quantity: Quantity, level: float) -> None:
+        """The levels that were foreseen since the last report are corrected in proportion."""
+        gap = time - self.reported
+        if (gap, level) == (0, self.reported_level):
+            return
+        if self.level is not None and quantity == self.quantity and 0 <= gap <= _BRIDGED_SECONDS:
+            self._correct(time, level - self.level)
+        else:
+            self._correct(time, None)
+        self.quantity, self.reported = quantity, time
+        self.reported_level = self.level = level
+
+    def note_outdoor(self, outdoor: float | None, *, is_measured: bool = False) -> None:
+        """It holds from now on. What is measured goes before what is forecast."""
+        if self.running and outdoor is not None and (is_measured or self.running.outdoor is None):
+            self.running.outdoor = outdoor
+
+    def note_import(self, kw: float, start: float, end: float) -> None:
+        for interval in filter(None, (*self.closed, self.running)):
+            if (seconds := min(end, interval.end) - max(start, interval.start)) > 0:
+                mean = kw if interval.import_kw is None else interval.import_kw
+                interval.import_kw = mean + (kw - mean) * seconds / (interval.end - interval.start)
+
+    def is_turn_due(self, now: float) -> bool:
+        return self.running is None or now // QUARTER != self.running.start // QUARTER
+
+    def turn(self, now: float) -> None:
+        """Close the running interval, and begin the next."""
+        running, level = self.running, None if self.is_blind else self.level
+        if running and now == running.start:
+            running.quantity, running.before = self.quantity, level
+            return
+        if running and now > running.start:
+            running.end = now
+            running.after = level if running.quantity == self.quantity else None
+            self.closed += (running,)
+        self.running = Interval(now, now, self.quantity, level)
+
+    def forget_times(self) -> None:
+        """They came from a wrong clock."""
+        vars(self).update(vars(Journal()))
+
+    def _correct(self, time: float, error: float | None) -> None:
+        def corrected(level: float | None, at: float) -> float | None:
+            if level is None or not self.reported < at <= time:
+                return level
+            share = (at - self.reported) / (time - self.reported)
+            return None if error is None else level + error * share
+
+        for interval in filter(None, (*self.closed, self.running)):
+            interval.before = corrected(interval.before, interval.start)
+            interval.after = corrected(interval.after, interval.end)

@@ -1,0 +1,95 @@
+"""The plant as its meters have shown it, with the data sheet as the prior."""
+
+import math
+import zlib
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.decline import Decline
+from edgecast.planning.observing.estimate import Estimate
+from edgecast.planning.observing.lessons import LESSONS
+from edgecast.planning.observing.lessons.machine import Efficiency
+from edgecast.planning.rounding import tidy
+from edgecast.planning.tank import Tank
+
+_LONGEST_HOURS = 1.5  # of a sample
+# What is learned is a departure from these keys.
+_SHEET_KEYS = (
+    *("kind", "capacity_kwh", "volume_litres", "ice_kg", "standing_loss_watts", "loss_per_hour"),
+    *("supply_temperature", "max_output_kw", "cop", "cop_by_flow", "ice_cop_share"),
+)
+
+
+@dataclass
+class Learned:
+    since: float = 0.0  # evidence from before this no longer counts
+    sheet: int = 0  # a digest of the keys that it is for
+    n_hours: int = 0
+    n_own_hours: int = 0  # in a row, in which the machine's own control has run it
+    is_astir: bool = False  # from an order, until that has brought the tank to rest
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    decline: Decline = field(default_factory=Decline)
+
+
+class Learning:
+    def __init__(self, sheet: Tank, learned: Learned) -> None:
+        self._sheet, self._learned = sheet, learned
+        self._lessons = [lesson for kind in LESSONS if (lesson := kind(sheet)).applies]
+        digest = zlib.crc32(repr([getattr(sheet, key) for key in _SHEET_KEYS]).encode())
+        if learned.sheet != digest:
+            vars(learned).update(vars(Learned(learned.since, digest)))
+        self.plant = self._plant()
+
+    def start_again(self, now: float) -> None:
+        vars(self._learned).update(vars(Learned(now, self._learned.sheet)))
+        self.plant = self._plant()
+
+    def take(self, hour: Balance, n_own_hours: int) -> None:
+        """Only an hour that was metered from end to end teaches anything."""
+        learned = self._learned
+        is_whole = np.isfinite(hour.demand + hour.rise).all() and hour.total_hours < _LONGEST_HOURS
+        if not is_whole or hour.intervals[0].start < learned.since:
+            return
+        learned.n_hours += 1
+        is_weather_lacking = math.isnan(hour.outdoor) and self._sheet.goes_by_weather
+        for lesson in self._lessons:
+            if lesson.goes_by_weather and is_weather_lacking:
+                continue
+            estimate = learned.estimates.get(lesson.name, Estimate())
+            if sample := lesson.sample(hour, estimate.values(lesson.prior), n_own_hours):
+                estimate.learn(lesson.prior, sample)
+                learned.estimates[lesson.name] = estimate
+                if isinstance(lesson, Efficiency):
+                    learned.decline.take(sample)
+        self.plant = self._plant()
+
+    def comparison(self, outdoor: float) -> list[dict[str, Any]]:
+        """The plan's `plant`."""
+        rows, at = [], np.array([outdoor])
+        for lesson in self._lessons:
+            entered, learned = lesson.read(self._sheet, at), lesson.read(self.plant, at)
+            is_shown = self._learned.estimates.get(lesson.name, Estimate()).is_shown(lesson.prior)
+            has_outdoor = lesson.goes_by_weather and not math.isnan(outdoor)
+            rows.append(
+                {
+                    "name": lesson.name,
+                    "unit": lesson.unit,
+                    "entered": tidy(entered),
+                    "learned": tidy(learned) if is_shown else None,
+                    "outdoor": round(outdoor, 1) if has_outdoor else None,
+                    "is_far_off": is_shown and lesson.is_far_off(entered, learned),
+                }
+            )
+        return rows
+
+    def _plant(self) -> Tank:
+        if not (estimates := self._learned.estimates):
+            return self._sheet
+        keys: dict[str, Any] = {}
+        for lesson in self._lessons:
+            if lesson.name in estimates or lesson.name == "size":
+                keys |= lesson.keys(estimates.get(lesson.name, Estimate()).values(lesson.prior))
+        return replace(self._sheet, **keys)

@@ -1,0 +1,141 @@
+"""The machine's highest output, and its COP."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.estimate import Prior, Sample
+from edgecast.planning.observing.lessons.base import Lesson
+from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, curve_values, mapped, on_curve
+from edgecast.series import Floats
+
+# The error of an output that a heat meter gives, and of one that is worked out.
+_METERED_ERROR, _INFERRED_ERROR = 0.06, 0.15
+_NEXT_TRY = 1.15  # times an output that was delivered, while that is under the data sheet's
+_FULLEST_SHARE = 0.8  # of the capacity, beyond which a machine may turn down
+_LEAST_RUNNING = 0.1  # of the highest output. Under it, standby and starts outweigh the COP
+_OUTDOORS = tuple(range(-20, 41, 10))  # for a COP that was entered as one number
+_WIDEST_RATIO = 3.0  # between two COPs, beyond which a meter must be at fault
+
+
+class Output(Lesson):
+    """It shows only when the machine is asked for all that it has, or makes more than that."""
+
+    name, unit = "max_output", "kW"
+    prior = Prior((0.2,), ((-0.5, 0.5),), 30)
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
+        if self.sheet.kind == "ice" and hour.stored.any():
+            return None  # the coils may be what holds it back
+        made = hour.mean(hour.made - hour.advised("heater_kw") - hour.advised("backup_kw"))
+        share, known = made / self.read(self.sheet, np.array([hour.outdoor])), 1 + learned[0]
+        is_flat_out = (hour.advised("flat_out") > 0.99).all() and hour.is_advised
+        is_flat_out &= hour.after[-1] < _FULLEST_SHARE * hour.store.capacity
+        # One that only meets the load has not heard the order.
+        is_flat_out &= hour.mean(hour.charge) > 0.1 * made or not hour.is_led
+        is_metered = np.isfinite(hour.measured("made_kw")).all()
+        error = _METERED_ERROR if is_metered else _INFERRED_ERROR
+        if is_flat_out and share >= known * (1 - error):
+            # It might have made more. Without a try, one bad week would hold it down for good.
+            share = max(share, min(_NEXT_TRY * known, 1))
+        has_no_help = not self.sheet.heater_kw and self.sheet.backup_price is None
+        if is_flat_out or (has_no_help and share > known * (1 + error)):
+            return Sample([1.0], share - 1, error)
+        return None
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        sheet, factor = self.sheet, 1 + float(learned[0])
+        return {
+            "max_output_kw": mapped(sheet.max_output_kw, factor.__mul__),
+            "min_output_kw": min(sheet.min_output_kw, factor * sheet.rated_kw),
+            "stages_kw": tuple(factor * stage for stage in sheet.stages_kw),
+        }
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        return float(on_curve(tank.max_output_kw, outdoor)[0])
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return not 0.8 < learned / entered < 1.25
+
+
+class Efficiency(Lesson):
+    """The logarithm of the COP over the data sheet's.
+
+    It has a level, a slope with the outdoor temperature, and one with the depth of the charge:
+    the flow temperature, or the share of the time in which ice is made.
+    """
+
+    name, unit = "cop", ""
+    prior = Prior((0.2, 0.1, 0.12), ((-0.7, 0.5), (-0.35, 0.35), (-0.4, 0.3)), 400)
+
+    def __init__(self, sheet: Tank) -> None:
+        super().__init__(sheet)
+        curves = sheet.cop_by_flow or {}
+        if not curves and sheet.kwh_per_kelvin:
+            full = sheet.full_temperature or 0
+            mildest = full - sheet.sign * sheet.capacity / sheet.kwh_per_kelvin
+            curves = dict.fromkeys((mildest, full), sheet.cop or 1.0)
+        self._by_flow = {flow: _by_outdoor(curve) for flow, curve in curves.items()}
+        self._usual_flow = float(np.mean(list(curves) or 0))
+        self._usual_outdoor = 2.0 if sheet.sign > 0 else 25.0
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
+        drawn, made = hour.mean(hour.measured("electricity_kw")), hour.mean(hour.made)
+        is_helped = (hour.advised("heater_kw") + hour.advised("backup_kw")).any()
+        share = made / float(hour.store.steps.most)
+        if not (hour.is_heat_metered and drawn > 0 and share > _LEAST_RUNNING) or is_helped:
+            return None
+        expected = hour.electricity_for(hour.made)
+        if not 1 / _WIDEST_RATIO < (ratio := hour.mean(expected) / drawn) < _WIDEST_RATIO:
+            return None
+        depth = hour.mean(expected * self._depth(hour)) / hour.mean(expected)
+        terms = self._terms(hour.outdoor, depth)
+        # One step of Gauss and Newton, as the keys give the COP only between their points.
+        target = math.log(ratio) + float(learned @ terms)
+        return Sample(terms, target, 0.04 / math.sqrt(min(share, 1)))
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        def moved(curve: dict[float, float], depth: float) -> dict[float, float]:
+            return {
+                outdoor: cop * math.exp(learned @ self._terms(outdoor, depth))
+                for outdoor, cop in curve.items()
+            }
+
+        sheet = self.sheet
+        if self._by_flow:
+            curves = {f: moved(c, self._depth_of(f)) for f, c in self._by_flow.items()}
+            return {"cop_by_flow": curves, "cop": None}
+        keys: dict[str, Any] = {"cop": moved(_by_outdoor(sheet.cop or 1.0), 0.0)}
+        if sheet.kind == "ice":
+            keys["ice_cop_share"] = min(sheet.ice_cop_share * math.exp(learned[2]), 1.0)
+        return keys
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        """Both are read at the same flow, which is the supply temperature that was entered."""
+        if not self._by_flow:
+            return float(tank.cop_at(outdoor)[0])
+        flow = self.sheet.empty_temperature(outdoor) + self.sheet.sign * FLOW_OVER_MEAN
+        return float(tank.cop_at(outdoor, flow)[0])
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return not 0.8 < learned / entered < 1.25
+
+    def _terms(self, outdoor: float, depth: float) -> list[float]:
+        outdoor = self._usual_outdoor if math.isnan(outdoor) else outdoor
+        return [1.0, (outdoor - self._usual_outdoor) / 10, depth]
+
+    def _depth(self, hour: Balance) -> Floats:
+        if self._by_flow:
+            return np.asarray(self._depth_of(hour.flow))
+        return np.where(hour.stored > 0, float(self.sheet.kind == "ice"), 0.0)
+
+    def _depth_of(self, flow: Any) -> Any:
+        return self.sheet.sign * (flow - self._usual_flow) / 10
+
+
+def _by_outdoor(curve: float | dict[float, float]) -> dict[float, float]:
+    if isinstance(curve, dict) and len(curve) > 1:
+        return curve
+    return dict.fromkeys(_OUTDOORS, curve_values(curve)[0])

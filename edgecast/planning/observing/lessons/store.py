@@ -1,0 +1,167 @@
+"""The tank's size and its loss, and the temperature at which the machine's own control holds it."""
+
+from typing import Any
+
+import numpy as np
+
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.estimate import Prior, Sample
+from edgecast.planning.observing.lessons.base import Lesson
+from edgecast.planning.tank import (
+    FLOW_OVER_MEAN,
+    LABEL_KELVIN,
+    ROOM,
+    WATER_KWH_PER_LITRE_KELVIN,
+    Tank,
+    curve_values,
+    mapped,
+    on_curve,
+)
+from edgecast.series import Floats
+
+_LAYERING_SHARE = 0.15  # of the heat that moves, by which a few sensors may misjudge it
+_LEAST_NOISE = 0.002  # of the capacity, in an hour
+_IDLE_LOSSES = 3  # a forecast under so many times the loss is one of no demand
+_USUAL_LOSS_PER_HOUR = 0.004
+OWN_HOURS = 2  # after which the machine's own control has brought the tank to rest
+
+
+class Size(Lesson):
+    """The heat that went in or came out, against what the state says of it."""
+
+    name, goes_by_weather = "size", False
+    prior = Prior((0.25,), ((-0.6, 1.0),), 1000)
+
+    @property
+    def unit(self) -> str:
+        return "l" if self.sheet.volume_litres else "kg" if self.sheet.ice_kg else "kWh"
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
+        if hour.intervals[0].quantity == "content_kwh":
+            return None  # the controller knows the size
+        demand, rise = hour.mean(hour.demand), hour.mean(hour.rise)
+        if hour.is_demand_metered and _has_rested(hour):
+            expected, made, noise = -demand, 0.0, 0.0
+        elif not hour.is_demand_metered and hour.advised("obeyed").all() and hour.is_led:
+            made, demand = demand + hour.mean(hour.charge), hour.mean(hour.advised("load_kw"))
+            expected = hour.mean(hour.advised("output_kw")) - demand
+            noise = max(hour.mean(hour.advised("sigma_kw")), 0.1 * demand)
+            if abs(expected) < 2 * noise:  # the forecast's own bias would outweigh it
+                return None
+        else:
+            return None
+        noise += _LAYERING_SHARE * abs(expected) + _LEAST_NOISE * self.sheet.capacity
+        # The rise that was expected is the instrument. The one that came holds the forecast's
+        # error and the sensors', so to regress on it would shrink the tank.
+        term, unexplained = expected / (1 + learned[0]), made - demand - hour.mean(hour.loss) - rise
+        return Sample([term], term * learned[0] + unexplained, noise)
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        sheet, factor = self.sheet, 1 + float(learned[0])
+        if sheet.kwh_per_kelvin:  # as a volume, which a learned curve does not change
+            litres = sheet.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN
+            return {"volume_litres": factor * litres, "capacity_kwh": None}
+        return {"capacity_kwh": factor * sheet.capacity, "ice_kg": None}
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        sheet = self.sheet
+        factor = (tank.kwh_per_kelvin or tank.capacity) / (sheet.kwh_per_kelvin or sheet.capacity)
+        return factor * (sheet.volume_litres or sheet.ice_kg or sheet.capacity)
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return not 0.75 < learned / entered < 1.33
+
+
+class Loss(Lesson):
+    """The fall of a tank into which nothing goes, less what is known to be taken from it."""
+
+    name, goes_by_weather = "loss", False
+    prior = Prior((1.0,), ((-0.75, 4.0),), 2000)
+
+    def __init__(self, sheet: Tank) -> None:
+        super().__init__(sheet)
+        self._is_in_watts = bool(sheet.kwh_per_kelvin and not sheet.loss_per_hour)
+        self._key = "standing_loss_watts" if self._is_in_watts else "loss_per_hour"
+        # The upper bound of label class C, in EU regulation 812/2013, annex II, table 2.
+        usual_watts = 16.66 + 8.33 * (sheet.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN) ** 0.4
+        self._entered: float = getattr(sheet, self._key)
+        self._scale = self._entered or (usual_watts if self._is_in_watts else _USUAL_LOSS_PER_HOUR)
+
+    @property
+    def unit(self) -> str:
+        return "W" if self._is_in_watts else "%/h"
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
+        fall, term = -hour.mean(hour.rise), self._scale * hour.mean(hour.content)
+        if self._is_in_watts:
+            term = self._scale / 1000 * self.sheet.sign * (hour.temperature - ROOM) / LABEL_KELVIN
+        if self.sheet.kind == "ice":  # which is not touched while the chillers meet the load
+            is_known, taken = n_own_hours > 0 and not hour.is_led, 0.0
+        elif hour.is_demand_metered:
+            is_known, taken = _has_rested(hour), hour.mean(hour.demand)
+        else:
+            high_kw = hour.advised("load_kw") + 2 * hour.advised("sigma_kw")
+            is_idle = hour.is_advised and hour.mean(high_kw) < _IDLE_LOSSES * term
+            is_known, taken = is_idle and _has_rested(hour), 0.0
+        noise = _LAYERING_SHARE * taken + _LEAST_NOISE * self.sheet.capacity
+        loss, most = fall - taken, term * (1 + self.prior.bounds[0][1])
+        if not is_known or abs(loss) > abs(most) + 3 * noise:  # then something drew on it after all
+            return None
+        return Sample([term], loss - term * self._entered / self._scale, noise)
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        return {self._key: max(self._entered + self._scale * float(learned[0]), 0.0)}
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        return tank.standing_loss_watts if self._is_in_watts else 100 * tank.loss_per_hour
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        scale = self._scale * (1 if self._is_in_watts else 100)
+        return learned - entered > scale
+
+
+class Curve(Lesson):
+    """Its level, and its slope as a share of the one that was entered."""
+
+    name, unit = "supply_temperature", "°C"
+    prior = Prior((3.0, 0.15), ((-12.0, 12.0), (-0.5, 0.5)), 36)
+
+    def __init__(self, sheet: Tank) -> None:
+        super().__init__(sheet)
+        self._curve = sheet.supply_temperature or 0.0
+        self._middle = float(np.mean(curve_values(self._curve)))
+
+    @property
+    def applies(self) -> bool:
+        return self.sheet.supply_temperature is not None and not self.sheet.is_kept_full
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
+        if n_own_hours < OWN_HOURS or hour.intervals[0].quantity != "temperature":
+            return None
+        entered = float(on_curve(self._curve, np.array([hour.outdoor]))[0])
+        supply = hour.temperature + self.sheet.sign * FLOW_OVER_MEAN
+        return Sample([1.0, entered - self._middle], supply - entered, 1.5)
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        sign, full = self.sheet.sign, self.sheet.full_temperature or 0
+
+        def moved(entered: float) -> float:
+            supply = entered + learned[0] + learned[1] * (entered - self._middle)
+            return float(sign * min(sign * supply, max(sign * full, sign * entered)))
+
+        return {"supply_temperature": mapped(self._curve, moved)}
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        return float(on_curve(tank.supply_temperature or 0.0, outdoor)[0])
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return abs(learned - entered) > 4
+
+
+def _has_rested(hour: Balance) -> bool:
+    """Whether the machine made nothing: by a meter, or else as it was told with a charged tank."""
+    for name in "made_kw", "electricity_kw":
+        if np.isfinite(metered := hour.mean(hour.measured(name))):
+            return bool(metered < 0.002 * hour.tank.rated_kw)  # its standby
+    is_told = hour.is_advised and not hour.advised("output_kw").any()
+    return is_told and hour.after[-1] > hour.store.band_kwh and hour.mean(hour.rise) < 0

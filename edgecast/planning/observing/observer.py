@@ -1,0 +1,173 @@
+"""Keeps the journal, and has each hour of it learned from and booked once its meters are in."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from edgecast.feeds.tank import TankState
+from edgecast.planning import inputs
+from edgecast.planning.memory import Memory
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.journal import Interval
+from edgecast.planning.observing.learning import Learning
+from edgecast.planning.observing.lessons.store import OWN_HOURS
+from edgecast.planning.tank import Tank
+from edgecast.series import DAY, HOUR, Floats
+
+PATIENCE_SECONDS = DAY  # for which an interval waits for its meters
+_MOST_INTERVALS = 500
+
+
+class Observer:
+    def __init__(self, sheet: Tank, memory: Memory, zone: ZoneInfo) -> None:
+        self._memory, self._zone, self.journal = memory, zone, memory.journal
+        self.learning = Learning(sheet, memory.learned)
+        self.awaits_meters = False
+
+    @property
+    def plant(self) -> Tank:
+        return self.learning.plant
+
+    def observe(
+        self,
+        now: float,
+        state: TankState | None,
+        outdoor: float | None,
+        heat_kw: float | None,
+        electricity_kw: float | None,
+    ) -> float:
+        """With meters that are read just now."""
+        journal, self.awaits_meters = self.journal, True
+        self._pass_time(now, state)
+        journal.turn(now)
+        journal.note_outdoor(outdoor, is_measured=True)
+        since, journal.observed = journal.observed, now
+        intervals = [one for one in journal.closed if since is not None and one.start >= since]
+        if intervals:
+            self.meter(intervals, heat_kw, electricity_kw)
+        else:  # nothing is known of the tank before now
+            self.meter(
+                intervals := [Interval(now - 1, now, outdoor=outdoor)], heat_kw, electricity_kw
+            )
+        demand_kw = self.demand_kw(intervals)
+        self.settle(now)
+        return demand_kw
+
+    def look(
+        self, now: float, state: TankState | None, outdoor: float, import_kw: float | None = None
+    ) -> None:
+        """Bring the journal up to now. `import_kw` is the site's since the last setpoint."""
+        journal = self.journal
+        self._pass_time(now, state)
+        if journal.is_turn_due(now):
+            journal.turn(now)
+        journal.note_outdoor(None if math.isnan(outdoor) else outdoor)
+        if import_kw is not None:
+            journal.note_import(import_kw, self._memory.time, now)
+        self.settle(now - PATIENCE_SECONDS * self.awaits_meters)
+
+    def meter(
+        self, intervals: Sequence[Interval], heat_kw: float | None, electricity_kw: float | None
+    ) -> None:
+        """Note the meters' means over some intervals that follow each other.
+
+        The demand is taken to have been even, so the tank tells when the machine ran.
+        """
+        balance, shares = None, np.ones(len(intervals))
+        is_made = self.plant.meter_side == "machine"
+        if heat_kw is not None:
+            if is_made and len(intervals) > 1:
+                shares = _shares(balance := Balance(self.plant, intervals), heat_kw)
+            for interval, kw in zip(intervals, (heat_kw * shares).tolist(), strict=True):
+                setattr(interval, "made_kw" if is_made else "taken_kw", kw)
+        if electricity_kw is not None:
+            if len(intervals) > 1:
+                balance = balance or Balance(self.plant, intervals)
+                made_kw = balance.mean(balance.made_of(np.full(len(intervals), electricity_kw)))
+                drawn = balance.electricity_for(made_kw * _shares(balance, made_kw))
+                shares = drawn / mean if (mean := balance.mean(drawn)) > 0 else np.ones(len(drawn))
+            for interval, kw in zip(intervals, (electricity_kw * shares).tolist(), strict=True):
+                interval.electricity_kw = kw
+
+    def demand_kw(self, intervals: Sequence[Interval]) -> float:
+        """The mean, which is NaN if any part of it is unknown."""
+        balances = [Balance(self.plant, hour) for hour in by_hour(intervals)]
+        kwh = sum(balance.demand @ balance.hours for balance in balances)
+        return float(kwh / sum(balance.total_hours for balance in balances))
+
+    def settle(self, until: float) -> None:
+        """Take the whole hours up to a time out of the journal."""
+        journal, memory, account = self.journal, self._memory, self._memory.account
+        assert journal.running
+        last_hour = min(int(until // HOUR), journal.running.hour - 1)
+        if len(journal.closed) >= _MOST_INTERVALS:
+            last_hour += 1
+        if not journal.closed or journal.closed[0].hour > last_hour:
+            return
+        hours = by_hour(one for one in journal.closed if one.hour <= last_hour)
+        journal.closed = tuple(one for one in journal.closed if one.hour > last_hour)
+        for intervals in hours:
+            start, before = intervals[0].start, self.plant
+            hour = self._learn(intervals)
+            account.is_obeyed |= memory.obedience.has_passed
+            if hour.is_advised and not (account.since and self._may_be_obeyed):
+                account.start_again(start, memory.peak_kw)
+            if start >= (account.since or math.inf):
+                hour = hour if self.plant is before else Balance(self.plant, intervals)
+                month = f"{datetime.fromtimestamp(start, self._zone):%Y-%m}"
+                account.book(hour, month, is_astir=memory.learned.is_astir)
+            memory.learned.is_astir &= memory.learned.n_own_hours < OWN_HOURS
+
+    def relearn(self, intervals: Iterable[Interval]) -> None:
+        """From stored evidence, if nothing has been learned for the tank's present keys."""
+        if not self._memory.learned.n_hours:
+            for _, hour in groupby(intervals, lambda one: one.hour):
+                self._learn(list(hour))
+
+    @property
+    def _may_be_obeyed(self) -> bool:
+        return self._memory.account.is_obeyed or not self._memory.obedience.has_failed
+
+    def _pass_time(self, now: float, state: TankState | None) -> None:
+        journal, memory, tank = self.journal, self._memory, self.plant
+        if running := journal.running:
+            seconds = max(min(now, memory.valid_until) - running.end, 0)
+            kwh = memory.expected.content_rate * seconds / HOUR
+            journal.heed(memory.advice, seconds, kwh / inputs.kwh_per_unit(tank, journal.quantity))
+            running.end = now
+        journal.is_blind = state is None
+        if state:
+            journal.report(min(state.time or now, now), state.quantity, inputs.level(tank, state))
+
+    def _learn(self, intervals: list[Interval]) -> Balance:
+        hour, learned = Balance(self.plant, intervals), self._memory.learned
+        learned.is_astir |= hour.is_led
+        learned.n_own_hours = (learned.n_own_hours + 1) * _is_under_own_control(hour)
+        self.learning.take(hour, learned.n_own_hours)
+        return hour
+
+
+def by_hour(intervals: Iterable[Interval]) -> list[list[Interval]]:
+    return [list(hour) for _, hour in groupby(intervals, lambda one: one.hour)]
+
+
+def _is_under_own_control(hour: Balance) -> bool:
+    """Whether the machine ran as it chose, and neither let the tank run down nor fell short."""
+    made, demand = hour.mean(hour.made), hour.mean(hour.likely_demand)
+    if hour.is_led and made < 2 * hour.advised("output_kw").max():
+        return False  # with more than that, it has stepped in against an order to rest
+    return (
+        0.7 * demand < made < 0.9 * float(hour.store.steps.most)
+        and not hour.advised("blocked").any()
+    )
+
+
+def _shares(balance: Balance, made_kw: float) -> Floats:
+    """Of a mean output, by interval."""
+    charge = np.nan_to_num(balance.charge)
+    made = np.maximum(made_kw + charge - balance.mean(charge), 0)
+    return made / mean if (mean := balance.mean(made)) > 0 else np.ones(len(made))
