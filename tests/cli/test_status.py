@@ -14,6 +14,7 @@ from edgecast.simulation.broker import free_port
 from edgecast.simulation.client import Client
 from edgecast.simulation.meter import SimulatedMultical
 from tests.brokers import Broker, eventually, needs_mosquitto
+from tests.gateway.observed import PLANT, SAVED
 from tests.gateway.rig import FORECAST, check_schema, write_site
 
 TANK = {"id": "buffer", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
@@ -234,3 +235,38 @@ def test_a_tank_s_order_and_saving_name_its_control(reported, advised, order, co
     detail = reported(plan={"saved": saved} | advised, advised=advised)[0]["tank"][1]
     assert f"{order};" in detail
     assert detail.endswith(f"if it is led by {control}")
+
+
+def test_a_tank_has_a_line_for_each_thing_that_is_known(reported, edgecast, tmp_path):
+    month = SAVED["months"][-1] | {"month": stamp(time.time())[:7]}
+    saved = SAVED | {"months": [SAVED["months"][0], month], "leads_less": True}
+    plan = {"control": "power", "next_change": None, "saved": saved, "plant": PLANT}
+    findings, code = reported(plan=plan, advised={"action": "charge"}, prices={"currency": "EUR"})
+    lines = [
+        "charge at 10 kW",
+        "next: no change is planned",
+        "a measured 84.20 ± 17.10 EUR (7 %) saved against following the load, since 4 Oct 2025",
+        "3.20 ± 8.00 EUR (1 %) lost this month",
+        "size: 20000 l entered, 12350 l learned",
+        "standing loss: 120 W entered, 143.2 W learned",
+        "highest output at -2 °C outdoors: 10 kW entered, not learned yet",
+        "COP at -2 °C outdoors: 3 entered, needs both a heat meter and an electricity meter",
+        "planning has lost money over some weeks, so the planner is leading less",
+        "the size is far from what was entered: check `volume_litres` in the site file, "
+        "and then the plant",
+    ]
+    assert (code, findings["tank"]) == (0, ("note", "; ".join(lines)))
+    command = "status", "--config", tmp_path / "site.yaml"
+    indent = " " * len("tank buffer  note     ")
+    assert "tank buffer  note     " + f"\n{indent}".join(lines) in edgecast(*command)[1]
+    keys = {tuple(finding) for finding in json.loads(edgecast(*command, "--json")[1])["findings"]}
+    assert keys == {("part", "id", "state", "detail", "alarm", "remedy")}
+
+
+def test_a_tank_that_has_not_obeyed_has_no_saving_and_one_in_fallback_no_next_change(reported):
+    plan = {"next_change": None, "saved": SAVED | {"obeyed": False, "amount": 0}}
+    findings, _ = reported(plan=plan, advised={"mode": "fallback", "reasons": ["no_prices"]})
+    assert findings["tank"][1] == (
+        "on its thermostat: no_prices; "
+        "the saving is counted once the plant is seen to obey its orders"
+    )

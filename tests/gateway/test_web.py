@@ -190,14 +190,14 @@ def test_the_reading_is_live_and_as_on_the_display(rig):
     assert shown["Return"] == f"{reading['return_temperature']:.1f} °C"
 
 
-def test_without_a_plan_the_prices_are_each_hours_mean(rig):
-    rig.configure(web=WEB, tanks=[TANK])
+def test_without_a_plan_the_prices_are_each_hours_mean_with_the_tariff(rig):
+    rig.configure(web=WEB, tanks=[TANK | {"grid_tariff": [{"price": 0.1}]}])
     rig.start()
     rows = [{"start": f"2026-01-05T01:{15 * n:02}:00Z", "price": (n + 1) / 10} for n in range(4)]
     rig.client.publish("prices", {"prices": rows})
     rig.settle()
     tips = re.findall(r'data-tip="([^"]*Known[^"]*)"', html.unescape(get(rig, "/").text))
-    assert tips == [f"Mon 02:00{DASH}03:00\nKnown: 0.250 per kWh"]
+    assert tips == [f"Mon 02:00{DASH}03:00\nKnown price: 0.350 per kWh"]
 
 
 def test_the_overview_has_the_worst_first(rig):
@@ -281,12 +281,13 @@ def test_a_working_site_in_a_browser(rig):
         assert "25 % full" in page.inner_text(".tank")
         setpoint = json.loads(get(rig, "/topics/setpoint/buffer").text)
         assert number(setpoint["power_kw"], "kW") in page.inner_text(".advice")
-        assert "So far, an estimated" in page.inner_text(".saving")
+        assert page.is_visible(".saving")
         values, saved = metrics(rig), json.loads(get(rig, "/topics/plan/buffer").text)["saved"]
         assert values["edgecast_tank_action", "buffer", setpoint["action"]] == 1
         assert values["edgecast_estimated_saving", "buffer"] == saved["amount"]
         assert values["edgecast_estimated_following_cost", "buffer"] == saved["following_cost"]
-        assert "\N{MINUS SIGN}0.050" in page.locator(".prices rect").first.get_attribute("data-tip")
+        tip = page.locator(".tank .strips rect").nth(24).get_attribute("data-tip")
+        assert "Known price: \N{MINUS SIGN}0.050" in tip
         assert page.locator("#numbers tbody tr:visible").count() == 42
 
         colours = set()
@@ -357,5 +358,5 @@ def test_a_tank_is_full_by_what_it_can_hold_in_the_weather(rig):
     plan["hours"][0]["capacity_kwh"] = plan["capacity_kwh"] / 2
     rig.service._inbox.put(Done(lambda: rig.service._publish(plan, "plan", "buffer")))
     rig.settle()
-    shown = re.findall(r"Content after the hour: ([\d.]+)", get(rig, "/").text)
+    shown = re.findall(r"Planned content after the hour: ([\d.]+)", get(rig, "/").text)
     assert [float(percent) for percent in shown[:3]] == [50, 25, 25]

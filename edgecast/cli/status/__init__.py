@@ -4,7 +4,6 @@ import argparse
 import json
 import shutil
 import textwrap
-from dataclasses import asdict
 from pathlib import Path
 
 from edgecast import documents
@@ -43,16 +42,16 @@ def run(arguments: argparse.Namespace) -> int:
         findings, report = examine(config, Clock()), {"site": config.site.id}
     is_well = all(finding.is_well for finding in findings)
     if arguments.json:
-        print(
-            json.dumps(report | {"ok": is_well, "findings": list(map(asdict, findings))}, indent=2)
-        )
+        listed = [finding.as_json() for finding in findings]
+        print(json.dumps(report | {"ok": is_well, "findings": listed}, indent=2))
         return 0 if is_well else 1
 
     names = [f"{finding.part} {finding.id or ''}" for finding in findings]
     for name, finding in zip(names, findings, strict=True):
         state = "FAULT" if finding.state == "fault" else finding.state
-        line = f"{name:{max(map(len, names))}}  {state:7}  {finding.detail}"
-        print("".join(c if c.isprintable() else " " for c in line).rstrip())
+        head = f"{name:{max(map(len, names))}}  {state:7}  "
+        for line in head + finding.detail, *(" " * len(head) + text for text in finding.more):
+            print("".join(c if c.isprintable() else " " for c in line).rstrip())
     remedies = {finding.alarm: finding.remedy for finding in findings if finding.alarm}
     for alarm, remedy in remedies.items():
         advice = "".join(filter(str.isprintable, f"{alarm}: {remedy}"))

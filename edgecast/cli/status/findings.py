@@ -1,11 +1,11 @@
 """What `status` finds, and what it makes of any gateway's `status` and `health`."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from edgecast.gateway.common.alarms import STALE_SECONDS, kind_of
 from edgecast.gateway.outputs.web.view import seconds
-from edgecast.gateway.outputs.wording import span
+from edgecast.gateway.outputs.wording.times import span
 
 PARTS_WITH_IDS = "meter", "model", "tank"
 # What comes of going by a message that is not what it should be.
@@ -20,10 +20,15 @@ class Finding:
     detail: str
     alarm: str | None = None
     remedy: str | None = None
+    more: tuple[str, ...] = ()  # of the detail, a line each
 
     @property
     def is_well(self) -> bool:
         return self.state in ("ok", "note")
+
+    def as_json(self) -> dict[str, Any]:
+        keys = asdict(self)
+        return keys | {"detail": "; ".join([self.detail, *keys.pop("more")])}
 
 
 NOT_UNDERSTOOD = Finding("service", None, "fault", "its messages cannot be understood")

@@ -16,13 +16,14 @@ from edgecast.cli.status.findings import (
     of_service,
 )
 from edgecast.cli.status.page import from_page
+from edgecast.cli.status.tank import of_tank
 from edgecast.clock import Clock
 from edgecast.errors import InputError
 from edgecast.gateway.broker.visit import BrokerError, Visit
 from edgecast.gateway.common.alarms import KINDS, STALE_SECONDS
 from edgecast.gateway.config import Config
 from edgecast.gateway.outputs.web.view import seconds
-from edgecast.gateway.outputs.wording import advice, saving, span
+from edgecast.gateway.outputs.wording.times import span
 from edgecast.series import HOUR
 from edgecast.store import readings
 from edgecast.store.database import Database
@@ -128,10 +129,8 @@ def _reported(config: Config, retained: dict[str, bytes], now: float) -> Iterato
         if tank.id not in health["tanks"]:
             yield Finding("tank", tank.id, "fault", missing)
         else:
-            finding = _tank(tank.id, payload("setpoint", tank.id), now)
-            if saved := saving(payload("plan", tank.id) or {}, config):
-                finding = replace(finding, detail=f"{finding.detail}; {saved}")
-            yield finding
+            setpoint, plan = payload("setpoint", tank.id), payload("plan", tank.id) or {}
+            yield of_tank(config, tank, setpoint, plan, now)
 
 
 def _meter(name: str, report: dict[str, Any], now: float) -> Finding:
@@ -165,13 +164,3 @@ def _model(name: str, forecast: Any, report: dict[str, Any], now: float) -> Find
         details.append(f"day-ahead error {rmse:.3g} kW")
     notes = [text for flag, text in _NOTED_FLAGS.items() if flag in forecast["flags"]]
     return Finding("model", name, "note" if notes else "ok", "; ".join(details + notes))
-
-
-def _tank(name: str, setpoint: Any, now: float) -> Finding:
-    if setpoint is None:
-        return Finding("tank", name, "note", "no setpoint yet")
-    if setpoint["mode"] != "plan":  # where that is a fault, there is an alarm too
-        return Finding("tank", name, "note", f"on its thermostat: {', '.join(setpoint['reasons'])}")
-    if seconds(setpoint["valid_until"]) < now:
-        return Finding("tank", name, "fault", f"the setpoint ran out at {setpoint['valid_until']}")
-    return Finding("tank", name, "ok", advice(setpoint, "{:.4g} {}".format))

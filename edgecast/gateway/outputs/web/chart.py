@@ -2,66 +2,78 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from edgecast.gateway.outputs.web.markup import Markup, number, tag
+from edgecast.gateway.outputs.web.layers import HEIGHT, Layer
+from edgecast.gateway.outputs.web.markup import Markup, tag
 from edgecast.gateway.outputs.web.view import View
-from edgecast.series import HOUR, Floats
+from edgecast.series import HOUR
 
-_HEIGHT = 1000  # of the drawing's own grid, on which an hour is 1 wide
-_MOST_INTERVALS = {"tall": 6, "low": 3}
-
-_Size = Literal["tall", "low"]
-Shape = Literal["line", "band", "bars"]
+_MOST_INTERVALS = {"tall": 6, "middle": 4, "low": 3}
 
 
 @dataclass(frozen=True)
-class Layer:
-    shape: Shape
-    style: str  # its classes in page.css
-    label: str
-    values: Floats
-    floor: Floats | None = None  # of a band, if not zero
-
-    def reading(self, row: int, unit: str) -> str:
-        low = "" if self.floor is None else f"{number(self.floor[row])} to "
-        return f"{self.label}: {low}{number(self.values[row], unit)}"
+class Panel:
+    unit: str
+    size: Literal["tall", "middle", "low"]
+    layers: Sequence[Layer]  # later ones are drawn on top
+    title: str = ""
+    top: float = math.nan  # that the axis reaches, whatever the values
 
 
-def chart(view: View, hours: range, unit: str, size: _Size, *layers: Layer) -> Markup:
-    """Later layers are drawn on top. With no value at all there is no chart."""
-    if not (drawn := [layer for layer in layers if np.isfinite(layer.values).any()]):
+def chart(view: View, hours: range, *panels: Panel, halves: Sequence[str] = ()) -> Markup:
+    """Panels over one time axis. One with no value is left out, and with none there is no chart.
+
+    `halves` names the times before and after now, of which the first is then shaded.
+    """
+    known = (
+        replace(panel, layers=[one for one in panel.layers if np.isfinite(one.values).any()])
+        for panel in panels
+    )
+    if not (drawn := [panel for panel in known if panel.layers]):
         return Markup()
-    values = np.concatenate([layer.values for layer in drawn] + [[] if unit == "°C" else [0.0]])
-    levels = _levels(float(np.nanmin(values)), float(np.nanmax(values)), _MOST_INTERVALS[size])
-    shapes = [tag("path", f"{one.shape} {one.style}", d=_path(one, levels)) for one in drawn]
-    grid = f"0 0 {len(hours)} {_HEIGHT}"
-    drawing = tag(
-        "svg",
-        "",
-        *shapes,
-        *_readings(view, hours, unit, drawn),
-        viewBox=grid,
-        preserveAspectRatio="none",
-    )
-    description = f"{', '.join(layer.label for layer in drawn)}, in {unit}"
-    axes = *_value_axis(levels), *_time_axis(view, hours)
-    keys = (tag("span", f"key {one.shape} {one.style}", one.label) for one in reversed(drawn))
-    return tag(
-        "figure",
-        size,
-        tag("figcaption", "", tag("span", "unit", unit), *keys),
-        tag("svg", "plot", *axes, drawing, role="img", aria_label=description),
-    )
+    lines, labels = _time_axis(view, hours)
+    shade, mark, heading = _now(view, hours, halves)
+    boxes = []
+    for panel in drawn:
+        behind = [shade, *lines, *(labels if panel is drawn[-1] else ())]
+        above = heading if panel is drawn[0] else Markup()
+        plot = _plot(panel, hours, behind, mark)
+        boxes.append(tag("div", f"panel {panel.size}", _legend(panel), above, plot))
+    return tag("figure", "", *boxes, _grid("strips", hours, *_readings(view, hours, drawn)))
 
 
 def hour_label(view: View, hour: int) -> str:
     start, end = view.local((hour - 1) * HOUR), view.local(hour * HOUR)
     return f"{start:%a %H:%M}\N{EN DASH}{end:%H:%M}"
+
+
+def _legend(panel: Panel) -> Markup:
+    title = [tag("strong", "", panel.title), " · "] if panel.title else []
+    keys = (tag("span", f"key {one.shape} {one.style}", one.label) for one in panel.layers[::-1])
+    return tag("p", "legend", tag("span", "unit", *title, panel.unit), *keys)
+
+
+def _plot(panel: Panel, hours: range, behind: list[Markup], before: Markup) -> Markup:
+    bounds = [panel.top] if panel.unit == "°C" else [panel.top, 0.0]
+    values = np.concatenate([*(layer.values for layer in panel.layers), bounds])
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    levels = _levels(low, high, _MOST_INTERVALS[panel.size])
+    shapes = (
+        tag("path", f"{layer.shape} {layer.style}", d=layer.path(levels[0], levels[-1]))
+        for layer in panel.layers
+    )
+    description = f"{', '.join(layer.label for layer in panel.layers)}, in {panel.unit}"
+    parts = *behind, *_value_axis(levels), _grid("", hours, *shapes), before
+    return tag("svg", "plot", *parts, role="img", aria_label=description)
+
+
+def _grid(classes: str, hours: range, *children: Markup) -> Markup:
+    box = f"0 0 {len(hours)} {HEIGHT}"
+    return tag("svg", classes, *children, viewBox=box, preserveAspectRatio="none")
 
 
 def _levels(low: float, high: float, most_intervals: int) -> list[float]:
@@ -80,58 +92,50 @@ def _value_axis(levels: Sequence[float]) -> Iterator[Markup]:
         y = f"{1 - rank / (len(levels) - 1):.2%}"
         text = f"{level / 1000:g}k" if levels[-1] >= 10_000 and level else f"{level:g}"
         yield tag("line", "grid", x1=0, x2="100%", y1=y, y2=y)
-        yield tag("text", "level", text.replace("-", "\N{MINUS SIGN}"), x=-8, y=y)
+        yield tag("text", "value", text.replace("-", "\N{MINUS SIGN}"), x=-8, y=y)
 
 
-def _time_axis(view: View, hours: range) -> Iterator[Markup]:
-    """Local days. A short period also gets the hours between, as far as there is room."""
+def _time_axis(view: View, hours: range) -> tuple[list[Markup], list[Markup]]:
+    """The lines and the labels of local days. A short period also gets the hours between."""
     start, length = (hours.start - 1) * HOUR, len(hours) * HOUR
-    has_hours = len(hours) < 100
+    has_hours, lines, labels = len(hours) < 100, [], []
     for time in range(start, start + length, HOUR // 4):  # some zones are off by a quarter hour
         local, x = view.local(time), f"{(time - start) / length:.2%}"
         if (local.hour, local.minute) == (0, 0):
-            yield tag("line", "grid", x1=x, x2=x, y1=0, y2="100%")
+            lines.append(tag("line", "grid", x1=x, x2=x, y1=0, y2="100%"))
         if (local.hour, local.minute) == (0 if has_hours else 12, 0):
-            yield tag("text", "time day", f"{local:%a}", x=x, y="100%", dy=17)
+            labels.append(tag("text", "time day", f"{local:%a}", x=x, y="100%", dy=17))
         elif has_hours and (local.hour % 6, local.minute) == (0, 0):
             rank = "time" if local.hour == 12 else "time minor"
-            yield tag("text", rank, f"{local:%H:%M}", x=x, y="100%", dy=17)
-    if hours.start < view.hour < hours.stop:
-        x = f"{(view.now - start) / length:.2%}"
-        yield tag("line", "now", x1=x, x2=x, y1=0, y2="100%")
-        yield tag("text", "now", "now", x=x, y=13, dx=5)
+            labels.append(tag("text", rank, f"{local:%H:%M}", x=x, y="100%", dy=17))
+    return lines, labels
 
 
-def _path(layer: Layer, levels: Sequence[float]) -> str:
-    def heights(values: Floats) -> list[float]:
-        return list(_HEIGHT * (levels[-1] - values) / (levels[-1] - levels[0]))
-
-    tops = heights(layer.values)
-    floors = heights(np.zeros(len(tops)) if layer.floor is None else layer.floor)
-    runs = groupby(range(len(tops)), lambda row: math.isfinite(tops[row]))
-    path = ""
-    for rows in (list(run) for is_known, run in runs if is_known):  # a gap stays a gap
-        if layer.shape == "bars":
-            path += "".join(
-                f"M{r}.1 {floors[r]:.0f}V{tops[r]:.0f}h.8V{floors[r]:.0f}z" for r in rows
-            )
-        else:
-            back = _points(rows, floors)[::-1] if layer.shape == "band" else []
-            path += "M" + " ".join(_points(rows, tops) + back)
-    return path
+def _now(view: View, hours: range, halves: Sequence[str]) -> tuple[Markup, Markup, Markup]:
+    """What marks the present: behind each panel, in front of each, and above the first."""
+    if not hours.start < view.hour < hours.stop:
+        return Markup(), Markup(), Markup()
+    x = f"{(view.now / HOUR - hours.start + 1) / len(hours):.2%}"
+    line = tag("line", "now", x1=x, x2=x, y1=0, y2="100%")
+    if not halves:
+        return tag("text", "now", "now", x=x, y=13, dx=5), line, Markup()
+    words = (
+        tag("text", "before", f"\N{LEFTWARDS ARROW} {halves[0]}", x=x, y=10, dx=-24),
+        tag("text", "time day", "now", x=x, y=10),
+        tag("text", "", f"{halves[1]} \N{RIGHTWARDS ARROW}", x=x, y=10, dx=24),
+    )
+    return tag("rect", "past", width=x, height="100%"), line, tag("svg", "halves", *words)
 
 
-def _points(rows: list[int], heights: list[float]) -> list[str]:
-    """Through the middle of each hour, and level out to both ends."""
-    first, last = rows[0], rows[-1]
-    middles = (f"{row}.5,{heights[row]:.0f}" for row in rows)
-    return [f"{first},{heights[first]:.0f}", *middles, f"{last + 1},{heights[last]:.0f}"]
-
-
-def _readings(view: View, hours: range, unit: str, layers: list[Layer]) -> Iterator[Markup]:
+def _readings(view: View, hours: range, panels: list[Panel]) -> Iterator[Markup]:
     """A strip over each hour, whose numbers the script shows under the pointer."""
     for row, hour in enumerate(hours):
-        known = [one.reading(row, unit) for one in layers[::-1] if math.isfinite(one.values[row])]
+        known = [
+            layer.reading(row, panel.unit)
+            for panel in panels
+            for layer in reversed(panel.layers)
+            if math.isfinite(layer.values[row])
+        ]
         if known:
             text = "\n".join([hour_label(view, hour), *known])
-            yield tag("rect", "", x=row, width=1, height=_HEIGHT, data_tip=text)
+            yield tag("rect", "", x=row, width=1, height=HEIGHT, data_tip=text)

@@ -1,14 +1,26 @@
 """The parts of the page that tell of one meter: its load, its forecast and how that has fared."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from edgecast.gateway.jobs.record import LEADS, WEEK
-from edgecast.gateway.outputs.web.chart import Layer, chart, hour_label
-from edgecast.gateway.outputs.web.markup import MISSING, Markup, card, empty, number, table, tag
+from edgecast.gateway.outputs.web.chart import Panel, chart, hour_label
+from edgecast.gateway.outputs.web.layers import Layer
+from edgecast.gateway.outputs.web.markup import (
+    MISSING,
+    Markup,
+    card,
+    empty,
+    facts,
+    link_to,
+    number,
+    table,
+    tag,
+)
 from edgecast.gateway.outputs.web.view import HORIZON, View, aligned, column, seconds
-from edgecast.gateway.outputs.wording import span
+from edgecast.gateway.outputs.wording.times import span
 from edgecast.series import HOUR
 
 _LATE_SECONDS = HOUR + 600
@@ -24,8 +36,9 @@ _FLAGS = {
 
 
 def reading(view: View, meter: str) -> Markup:
-    """As on the meter's display. A sum, or a part of a meter, has none."""
-    if not (live := view.health["meters"][meter]["reading"]):
+    """As on the display of the meter behind the series. A sum has none."""
+    source, *others = view.config.series[meter].meters
+    if others or not (live := view.health["meters"][source]["reading"]):
         return Markup()
     decimals = len(f"{live['energy_kwh']:.3f}".rstrip("0").partition(".")[2])
     values = {
@@ -34,13 +47,10 @@ def reading(view: View, meter: str) -> Markup:
         "Flow": number(live["flow_temperature"], "°C"),
         "Return": number(live["return_temperature"], "°C"),
     }
-    shown = (
-        tag("div", "", tag("dt", "muted", label), tag("dd", "", text))
-        for label, text in values.items()
-        if text != MISSING
-    )
+    shown = facts(pair for pair in values.items() if pair[1] != MISSING)
     age = f"Read {span(view.now - seconds(live['time']))} ago"
-    return card("reading", "On the meter", age, tag("dl", "", *shown))
+    title = "On the meter" if source == meter else f"On the meter {source}"
+    return card("reading", title, age, shown)
 
 
 def tiles(view: View, meter: str) -> Markup:
@@ -71,18 +81,16 @@ def forecast(view: View, meter: str) -> Markup:
     notes = [_FLAGS.get(flag, flag) for flag in payload["flags"]]
     if view.now - issued > _LATE_SECONDS:
         notes.insert(0, "This forecast is out of date")
-    drawn = chart(
-        view,
-        hours,
-        "kW",
-        "tall",
+    layers = [
         Layer("band", "blue faint", "90 % band", ahead("q95"), ahead("q05")),
         Layer("band", "blue", "50 % band", ahead("q75"), ahead("q25")),
         Layer("line", "blue", "Forecast", ahead("load_kw")),
         *_measured(view, meter, hours),
-    )
+    ]
+    drawn = chart(view, hours, Panel("kW", "tall", layers))
     flags = tag("ul", "flags", *(tag("li", "", note) for note in notes))
-    return card("forecast", title, f"Issued {view.local(issued):%a %H:%M}", flags, drawn)
+    remark = f"Issued {view.local(issued):%a %H:%M}"
+    return card("forecast", title, remark, *_origin(view, meter), flags, drawn)
 
 
 def last_week(view: View, meter: str) -> Markup:
@@ -96,7 +104,7 @@ def last_week(view: View, meter: str) -> Markup:
             Layer("band", "blue faint", "90 % band", high, low),
             Layer("line", "blue thin", "Forecast", mean),
         ]
-    drawn = chart(view, hours, "kW", "tall", *layers, *_measured(view, meter, hours, "thin"))
+    drawn = chart(view, hours, Panel("kW", "tall", layers + _measured(view, meter, hours, "thin")))
     remark = "Against the forecast of a day before"
     return card("week", "Last week", remark, drawn or empty("No hour has been completed yet."))
 
@@ -125,6 +133,18 @@ def hour_by_hour(view: View, meter: str) -> Markup:
     return tag(
         "details", "card", tag("summary", "", "The forecast in numbers"), numbers, id="numbers"
     )
+
+
+def _origin(view: View, meter: str) -> Iterator[Markup]:
+    """A meter at a tank's machine and the demand behind it are easily taken for each other."""
+    for tank in view.config.tanks:
+        source = view.config.metered_by(tank).id
+        if meter == tank.demand_id:
+            words = "This is the demand, from the tank's state and the meter "
+            yield tag("p", "muted origin", words, link_to(source), ".")
+        elif meter == source and tank.demand_id:
+            words = "This meter counts the machine, which the plan leads. The demand is "
+            yield tag("p", "muted origin", words, link_to(tank.demand_id), ".")
 
 
 def _tile(label: str, value: float, unit: str, remark: str) -> Markup:

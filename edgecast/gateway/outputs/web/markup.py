@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 MISSING = "\N{EN DASH}"
-_DECIMALS = {"°C": 1, "m/s": 1, "%": 0, "W/m²": 0}
+_DECIMALS = {"°C": 1, "m/s": 1, "%": 0, "W/m²": 0, "W": 0}
 _VOID = {"link", "meta", "img"}
 
 
@@ -44,8 +44,24 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     return tag("table", "", tag("thead", "", head), tag("tbody", "", *body))
 
 
+def link_to(series: str) -> Markup:
+    return tag("a", "", series, href=f"?meter={series}")
+
+
+def facts(pairs: Iterable[tuple[str, str]]) -> Markup:
+    """Values side by side, each under its label."""
+    shown = (
+        tag("div", "", tag("dt", "muted", label), tag("dd", "", text)) for label, text in pairs
+    )
+    return tag("dl", "", *shown)
+
+
 def title_of(name: str) -> str:
     return name.replace("_", " ").capitalize()
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def prose(classes: str, text: str) -> Markup:

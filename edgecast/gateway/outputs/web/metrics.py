@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from edgecast import __version__
 from edgecast.gateway.common.alarms import kind_of
+from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.jobs.record import LEADS
+from edgecast.gateway.outputs.fullness import percent_full
 from edgecast.gateway.outputs.web.view import View, column, seconds
 
 _HELP = {
@@ -33,9 +35,19 @@ _HELP = {
     "setpoint_kw": "The thermal output that is advised now.",
     "tank_action": "1 for the action that is advised now.",
     "target_temperature_celsius": "The tank's temperature that is advised now.",
-    "estimated_saving": "What planning has saved against following the load, by its own model.",
-    "estimated_following_cost": "What following the load would have cost, by the same model.",
+    "tank_content_ratio": "How full the tank is.",
+    "tank_temperature_celsius": "The tank's temperatures, numbered from 1 as they are sent.",
+    "next_change_timestamp_seconds": "When the plan next changes, and to which action.",
+    "estimated_saving": "What planning has saved against following the load, measured or not.",
+    "estimated_following_cost": "What following the load would have cost.",
     "saving_start_timestamp_seconds": "Since when those two are counted.",
+    "saving_uncertainty": "By how much the saving may be off, either way.",
+    "saving_measured": "1 if an electricity meter gave what was paid, and 0 if it is estimated.",
+    "tank_obeyed": "1 once the tank has been seen to answer its orders.",
+    "tank_leads_less": "1 while the planner leads less, as planning has lost money.",
+    "plant_entered": "A value of the plant, as the site file has it.",
+    "plant_learned": "The same value, as the meters have shown it.",
+    "plant_far_off": "1 while those two are far apart.",
 }
 _READING = {  # the key of each in `health`
     "energy_kwh": "energy_kwh",
@@ -104,7 +116,33 @@ def _samples(view: View) -> Iterator[_Sample]:
             yield "tank_control", labels | {"control": control}, 1
         if action := setpoint.get("action"):
             yield "tank_action", labels | {"action": action}, 1
-        if saved := view.payload("plan", tank).get("saved"):
-            yield "estimated_saving", labels, saved["amount"]
-            yield "estimated_following_cost", labels, saved["following_cost"]
-            yield "saving_start_timestamp_seconds", labels, seconds(saved["since"])
+        plan = view.payload("plan", tank)
+        if view.is_planned(tank):
+            yield from _present(plan, labels)
+        yield from _results(plan, labels)
+
+
+def _present(plan: Payload, labels: dict[str, str]) -> Iterator[_Sample]:
+    yield "tank_content_ratio", labels, percent_full(plan) / 100
+    for sensor, value in enumerate(plan.get("temperatures") or (), 1):
+        yield "tank_temperature_celsius", labels | {"sensor": str(sensor)}, value
+    if change := plan.get("next_change"):
+        action = {"action": change["action"]}
+        yield "next_change_timestamp_seconds", labels | action, seconds(change["start"])
+
+
+def _results(plan: Payload, labels: dict[str, str]) -> Iterator[_Sample]:
+    """These outlast a fallback."""
+    if saved := plan.get("saved"):
+        yield "estimated_saving", labels, saved["amount"]
+        yield "estimated_following_cost", labels, saved["following_cost"]
+        yield "saving_start_timestamp_seconds", labels, seconds(saved["since"])
+        yield "saving_uncertainty", labels, saved.get("uncertainty")
+        yield "saving_measured", labels, saved.get("basis") == "measured"
+        yield "tank_obeyed", labels, saved.get("obeyed")
+        yield "tank_leads_less", labels, saved.get("leads_less")
+    for value in plan.get("plant", ()):
+        named = labels | {"name": value["name"], "unit": value["unit"]}
+        yield "plant_entered", named, value["entered"]
+        yield "plant_learned", named, value["learned"]
+        yield "plant_far_off", named, value["is_far_off"]

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from edgecast.gateway.common.alarms import KINDS
-from edgecast.gateway.outputs.web.markup import Markup, card, number, table, tag, title_of
+from edgecast.gateway.outputs.web.markup import Markup, card, link_to, number, table, tag, title_of
 from edgecast.gateway.outputs.web.view import View, seconds
-from edgecast.gateway.outputs.wording import span
+from edgecast.gateway.outputs.wording.times import span
 
 _GRAVITY = {name: rank for rank, name in enumerate(KINDS)}
 
@@ -38,7 +38,7 @@ def meters(view: View) -> Markup:
             state = tag("p", "muted", "" if rank(meter)[1] else "no reading yet")
         last = view.history(meter, range(view.hour - 1, view.hour)).load_kw[0]
         return [
-            tag("div", "", tag("a", "", meter, href=f"?meter={meter}"), state),
+            tag("div", "", link_to(meter), state),
             number(reading and reading["power_kw"]),
             number(last),
             number(covered and 100 * covered, "%"),

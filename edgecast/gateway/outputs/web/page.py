@@ -1,11 +1,22 @@
 """The status page. It is whole without its script, which only refreshes it and shows readings."""
 
+from collections.abc import Iterable, Iterator
+
 from edgecast import __version__
-from edgecast.gateway.outputs.web import load_cards, overview, site_cards
+from edgecast.gateway.config import Config
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.outputs.web import load_cards, overview, plant_cards, site_cards
 from edgecast.gateway.outputs.web.markup import Markup, tag
+from edgecast.gateway.outputs.web.plan_card import plan_card
 from edgecast.gateway.outputs.web.view import View
 
 _ALL = "All meters"
+
+
+def opening_series(config: Config) -> str | None:
+    """None stands for all meters. A tank's demand says more than the meter on its machine."""
+    demands = [tank.demand_id for tank in config.tanks if tank.demand_id]
+    return [*demands, *config.series][0] if len(config.meters) == 1 else None
 
 
 def page(view: View, meter: str | None) -> str:
@@ -36,23 +47,33 @@ def page(view: View, meter: str | None) -> str:
 
 
 def _one_meter(view: View, meter: str) -> list[Markup]:
-    tanks = [tank for tank in view.config.tanks if view.config.series_of(tank).id == meter]
-    ahead = [site_cards.weather(view), *(site_cards.prices(view, tank) for tank in tanks[:1])]
-    ahead += [site_cards.tank_plan(view, tank) for tank in tanks]
+    tanks = [tank for tank in view.config.tanks if meter in _series_around(view.config, tank)]
     scores = load_cards.accuracy(view, meter), site_cards.inputs(view, meter, tanks)
     return [
         site_cards.alarms(view, meter),
+        *_tanks(view, tanks),
         load_cards.reading(view, meter),
         load_cards.tiles(view, meter),
         load_cards.forecast(view, meter),
-        tag("div", "ahead", *ahead),
+        site_cards.weather(view),
         tag("div", "behind", load_cards.last_week(view, meter), tag("div", "", *scores)),
         load_cards.hour_by_hour(view, meter),
     ]
 
 
 def _all_meters(view: View) -> list[Markup]:
-    return [site_cards.alarms(view, None), overview.meters(view)]
+    return [site_cards.alarms(view, None), *_tanks(view, view.config.tanks), overview.meters(view)]
+
+
+def _series_around(config: Config, tank: SiteTank) -> set[str | None]:
+    metered = config.metered_by(tank)
+    return {tank.demand_id, metered.id, *metered.meters, tank.electricity_meter}
+
+
+def _tanks(view: View, tanks: Iterable[SiteTank]) -> Iterator[Markup]:
+    for tank in tanks:
+        yield plan_card(view, tank)
+        yield tag("div", "results", plant_cards.saving(view, tank), plant_cards.learned(view, tank))
 
 
 def _header(view: View, meter: str | None) -> Markup:

@@ -1,27 +1,22 @@
-"""The parts of the page that tell of the site: alarms, inputs, weather, prices and tanks."""
-
-from functools import partial
-
-import numpy as np
+"""The parts of the page that tell of the site: alarms, inputs and weather."""
 
 from edgecast.gateway.common.alarms import kind_of
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config.tanks import SiteTank
-from edgecast.gateway.outputs.fullness import percent_full
-from edgecast.gateway.outputs.web.chart import Layer, Shape, chart
+from edgecast.gateway.outputs.web.chart import Panel, chart
+from edgecast.gateway.outputs.web.layers import Layer, Shape
 from edgecast.gateway.outputs.web.markup import (
     Markup,
     card,
     empty,
-    number,
+    link_to,
     prose,
     table,
     tag,
     title_of,
 )
-from edgecast.gateway.outputs.web.view import View, column, seconds
-from edgecast.gateway.outputs.wording import advice, saving, span
-from edgecast.store import prices as stored_prices
+from edgecast.gateway.outputs.web.view import View, seconds
+from edgecast.gateway.outputs.wording.times import span
 
 _ALARMS_IN_VIEW = 4
 _WEATHER: dict[str, tuple[str, str, Shape, str]] = {  # the first two that the site has are shown
@@ -29,16 +24,6 @@ _WEATHER: dict[str, tuple[str, str, Shape, str]] = {  # the first two that the s
     "radiation": ("Sunshine", "W/m²", "band", "amber"),
     "cloud_cover": ("Cloud cover", "%", "band", "ink faint"),
     "wind_speed": ("Wind", "m/s", "line", "green"),
-}
-_REASONS = {
-    "no_forecast": "there is no forecast",
-    "no_tank_state": "the tank's state is not known",
-    "tank_implausible": "the tank's state cannot be true",
-    "tank_stuck": "the tank's state stands still",
-    "no_prices": "this quarter-hour has no price",
-    "clock": "the clock is behind",
-    "solver": "no plan was found",
-    "stopped": "the service has stopped",
 }
 
 
@@ -73,87 +58,21 @@ def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
 
 def weather(view: View) -> Markup:
     known = view.weather()
-    charts = [
-        chart(view, view.ahead, unit, "low", Layer(shape, style, label, known[name]))
+    panels = [
+        Panel(unit, "low", [Layer(shape, style, label, known[name])])
         for name, (label, unit, shape, style) in _WEATHER.items()
         if name in known
     ]
     nothing = empty(f"No weather for the coming hours on {view.config.input_topic('weather')}.")
-    return card("weather", "Weather", "As forecast", *charts[:2] or [nothing])
-
-
-def prices(view: View, tank: SiteTank) -> Markup:
-    """What the plan goes by, or else the prices that have come."""
-    if plan := _plan_in_force(view, tank):
-        price, is_known = (column(plan, name, view.ahead) for name in ("price", "price_known"))
-    else:
-        quarters = range(4 * (view.ahead.start - 1), 4 * (view.ahead.stop - 1))
-        price = stored_prices.read(view.database, quarters).reshape(-1, 4).mean(axis=1)
-        is_known = np.ones(len(price))
-    unit = f"{view.config.prices.currency or ''} per kWh".lstrip()
-    drawn = chart(
-        view,
-        view.ahead,
-        unit,
-        "tall",
-        Layer("bars", "violet faint", "Estimated", np.where(is_known == 1, np.nan, price)),
-        Layer("bars", "violet", "Known", np.where(is_known == 1, price, np.nan)),
-    )
-    remark = "With the grid tariff" if plan and tank.grid_tariff else ""
-    is_fixed = view.config.prices.fixed
-    nothing = (
-        "The tariff is shown with the plan." if is_fixed else "No prices for the coming hours."
-    )
-    return card("prices", "Electricity price", remark, drawn or empty(nothing))
-
-
-def tank_plan(view: View, tank: SiteTank) -> Markup:
-    title, setpoint = f"Tank {tank.id}", view.payload("setpoint", tank.id)
-    saved = saving(view.payload("plan", tank.id), view.config)
-    so_far = tag("p", "saving", f"So far, {saved}.") if saved else Markup()
-    if not (plan := _plan_in_force(view, tank)):
-        reasons = [_REASONS.get(reason, reason) for reason in setpoint.get("reasons", ())]
-        why = " and ".join(reasons) or "there is no current plan"
-        return card(
-            "tank", title, "", empty(f"The local thermostat is in charge, as {why}."), so_far
-        )
-    ahead, draw = partial(column, plan, hours=view.ahead), partial(chart, view, view.ahead)
-    other, unmet = ahead("heater_kw") + ahead("backup_kw"), ahead("unmet_kw")
-    output = ahead("output_kw")
-    stack = [  # each bar stands behind the next
-        Layer("bars", style, label, np.where(part > 1e-6, total, np.nan))
-        for style, label, part, total in (
-            ("red", "With unmet demand", unmet, output + other + unmet),
-            ("amber", "With heater and backup", other, output + other),
-        )
-    ]
-    machine, demand = Layer("bars", "green", "Output", output), ahead("load_kw")
-    filling = {"hours": [hour | {"percent": percent_full(plan, hour)} for hour in plan["hours"]]}
-    content = Layer(
-        "band", "green", "Content after the hour", column(filling, "percent", view.ahead)
-    )
-    filled = number(percent_full(plan), "%")
     return card(
-        "tank",
-        title,
-        f"{filled} full",
-        tag("p", "advice", f"Now: {advice(setpoint, number)}"),
-        draw("kW", "low", *stack, machine, Layer("line", "ink thin", "Demand", demand)),
-        draw("%", "low", content),
-        so_far,
+        "weather", "Weather", "As forecast", chart(view, view.ahead, *panels[:2]) or nothing
     )
-
-
-def _plan_in_force(view: View, tank: SiteTank) -> Payload:
-    setpoint = view.payload("setpoint", tank.id)
-    is_valid = setpoint.get("mode") == "plan" and view.now <= seconds(setpoint["valid_until"])
-    return view.payload("plan", tank.id) if is_valid else {}
 
 
 def _alarm(view: View, alarm: Payload) -> Markup:
     subject, since = alarm["subject"], view.local(seconds(alarm["since"]))
     if subject in view.config.series:
-        subject = tag("a", "", subject, href=f"?meter={subject}")
+        subject = link_to(subject)
     what = tag("p", "", tag("strong", "", title_of(alarm["name"])), " · ", subject)
     when = tag("span", "muted", f"since {since:%a} {since.day} {since:%b %H:%M}")
     detail = tag("p", "detail", alarm["detail"])

@@ -4,10 +4,10 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from edgecast.calendar import Calendar
 from edgecast.clock import Clock
 from edgecast.gateway.common.alarms import Alarm
 from edgecast.gateway.common.payloads import HEALTH_SECONDS, Payload
@@ -36,10 +36,15 @@ class Snapshot:
 
 class View:
     def __init__(
-        self, config: Config, database: Database, clock: Clock, snapshot: Snapshot
+        self,
+        config: Config,
+        database: Database,
+        clock: Clock,
+        calendar: Calendar,
+        snapshot: Snapshot,
     ) -> None:
         self.config, self.database, self.issues = config, database, snapshot.issues
-        self.now, self.zone = clock.now(), ZoneInfo(config.site.timezone)
+        self.now, self.calendar = clock.now(), calendar
         self.hour = int(self.now // HOUR) + 1  # the one that is running
         self.ahead = range(self.hour, self.hour + HORIZON)
         self._retained = snapshot.retained
@@ -56,8 +61,13 @@ class View:
         payload: Payload = json.loads(self._retained.get(self.config.topic(*levels), "{}"))
         return payload
 
+    def is_planned(self, tank: str) -> bool:
+        """Whether its retained plan is in force. In a fallback, that is only the last one."""
+        setpoint = self.payload("setpoint", tank)
+        return setpoint.get("mode") == "plan" and self.now <= seconds(setpoint["valid_until"])
+
     def local(self, time: float) -> datetime:
-        return datetime.fromtimestamp(time, self.zone)
+        return datetime.fromtimestamp(time, self.calendar.zone)
 
     def history(self, meter: str, hours: range) -> History:
         return loads.read(self.database, self.config.series[meter].histories, hours)

@@ -1,0 +1,57 @@
+"""What `status` says of a tank: its orders, its saving, and what has been learned of its plant."""
+
+from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from edgecast.cli.status.findings import Finding
+from edgecast.gateway.common.payloads import Payload
+from edgecast.gateway.config import Config
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.outputs.web.view import seconds
+from edgecast.gateway.outputs.wording import plant, savings
+from edgecast.gateway.outputs.wording.orders import advice, next_change
+
+
+def of_tank(
+    config: Config, tank: SiteTank, setpoint: Payload | None, plan: Payload, now: float
+) -> Finding:
+    finding = _order(tank.id, setpoint, now)
+    local, values = (
+        datetime.fromtimestamp(now, ZoneInfo(config.site.timezone)),
+        plan.get("plant", ()),
+    )
+    change = next_change(plan, local) if finding.state == "ok" else None
+    notes = [savings.LEADS_LESS] if plan.get("saved", {}).get("leads_less") else []
+    notes += [plant.far_off(value, tank) for value in values if value["is_far_off"]]
+    more = (
+        *([f"next: {change}"] if change else []),
+        *savings.sentences(plan, local, config.prices.currency),
+        *(_learned(value, tank) for value in values),
+        *notes,
+    )
+    return replace(finding, state="note" if notes and finding.is_well else finding.state, more=more)
+
+
+def _order(name: str, setpoint: Payload | None, now: float) -> Finding:
+    if setpoint is None:
+        return Finding("tank", name, "note", "no setpoint yet")
+    if setpoint["mode"] != "plan":  # where that is a fault, there is an alarm too
+        return Finding("tank", name, "note", f"on its thermostat: {', '.join(setpoint['reasons'])}")
+    if seconds(setpoint["valid_until"]) < now:
+        return Finding("tank", name, "fault", f"the setpoint ran out at {setpoint['valid_until']}")
+    return Finding("tank", name, "ok", advice(setpoint, _number))
+
+
+def _learned(value: Payload, tank: SiteTank) -> str:
+    name, unit = f"{plant.name_of(value)} {plant.condition(value)}".rstrip(), value["unit"]
+    learned = value["learned"]
+    shown = (
+        plant.why_unknown(value, tank) if learned is None else f"{_number(learned, unit)} learned"
+    )
+    return f"{name}: {_number(value['entered'], unit)} entered, {shown}"
+
+
+def _number(value: float, unit: str) -> str:
+    """Four figures, and no exponent for a large tank."""
+    return f"{float(f'{value:.4g}'):.12g} {unit}".rstrip()

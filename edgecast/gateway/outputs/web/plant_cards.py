@@ -1,0 +1,90 @@
+"""What has come of planning a tank: the saving, and what has been learned of the plant."""
+
+from datetime import date
+from functools import partial
+
+from edgecast.gateway.common.payloads import Payload
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.outputs.web.markup import (
+    Markup,
+    capital,
+    card,
+    empty,
+    number,
+    prose,
+    table,
+    tag,
+)
+from edgecast.gateway.outputs.web.view import View
+from edgecast.gateway.outputs.wording import plant, savings
+
+_BASES = {
+    "measured": "Measured by the electricity meter",
+    "estimated": "Estimated, not metered",
+}
+_MONTHS_IN_VIEW = 3
+_money = partial(number, decimals=2)
+
+
+def saving(view: View, tank: SiteTank) -> Markup:
+    plan, currency = view.payload("plan", tank.id), view.config.prices.currency or ""
+    if not (saved := plan.get("saved")):
+        return Markup()
+    if not savings.is_counted(saved):
+        return card("saving", "Saving", "", empty(f"{capital(savings.NOT_OBEYED)}."))
+    rest = [f"± {_money(saved['uncertainty'])}"] if "uncertainty" in saved else []
+    rest += [currency, savings.outcome(saved)]
+    figure = tag("p", "figure", _money(abs(saved["amount"])), " ", tag("small", "", " ".join(rest)))
+    against = f"against following the load, {savings.since(plan, view.local(view.now))}"
+    if (share := savings.percent(saved)) is not None:
+        against = f"{number(abs(share), '%')} {against}"
+    parts = [figure, tag("p", "", f"{capital(against)}.")]
+    if saved.get("leads_less"):
+        parts.append(prose("notice", f"{capital(savings.LEADS_LESS)}."))
+    if months := saved.get("months", [])[::-1]:
+        parts.append(_months(months[:_MONTHS_IN_VIEW], currency))
+    if earlier := months[_MONTHS_IN_VIEW:]:
+        folded = tag("summary", "muted", "Earlier months"), _months(earlier, currency)
+        parts.append(tag("details", "", *folded, id=f"months-{tank.id}"))
+    parts.append(prose("muted", f"`edgecast reset saving {tank.id}` starts the count again."))
+    basis = _BASES.get(saved.get("basis"), "Estimated")
+    return card("saving", "Saving", basis, *parts)
+
+
+def learned(view: View, tank: SiteTank) -> Markup:
+    if not (values := view.payload("plan", tank.id).get("plant")):
+        return Markup()
+    rows = table(["", "Entered", "Learned"], (_learned_row(value, tank) for value in values))
+    notices = (
+        prose("notice", f"{capital(plant.far_off(value, tank))}.")
+        for value in values
+        if value["is_far_off"]
+    )
+    return card("plant", "The plant", "The site file against the meters", rows, *notices)
+
+
+def _months(months: list[Payload], currency: str) -> Markup:
+    def row(month: Payload) -> list[str]:
+        margin = tag("span", "muted", f"± {_money(month['uncertainty'])}")
+        return [
+            f"{date.fromisoformat(month['month'] + '-01'):%b %Y}",
+            tag("span", "", _money(month["amount"]), " ", margin),
+            number(savings.percent(month), "%"),
+            _money(month["following_cost"]),
+        ]
+
+    unit = f", {currency}" if currency else ""
+    return table(["Month", f"Saved{unit}", "Share", f"Following{unit}"], map(row, months))
+
+
+def _learned_row(value: Payload, tank: SiteTank) -> list[str]:
+    name = tag(
+        "span", "", capital(plant.name_of(value)), " ", tag("span", "muted", plant.condition(value))
+    )
+    if value["learned"] is None:
+        shown = tag("span", "muted", plant.why_unknown(value, tank))
+    else:
+        mark = tag("span", "far", "far off") if value["is_far_off"] else ""
+        figure = tag("strong", "", number(value["learned"], value["unit"]))
+        shown = tag("span", "", mark, " ", figure)
+    return [name, number(value["entered"], value["unit"]), shown]

@@ -1,0 +1,1 @@
+"""Words that the status page and `edgecast status` share."""

@@ -1,0 +1,90 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from edgecast.gateway.outputs.wording import plant
+from edgecast.gateway.outputs.wording.orders import next_change
+from edgecast.planning.tank import Tank
+from tests.plans import ICE, RADIATORS
+
+NOW = datetime(2026, 1, 5, 0, 30, tzinfo=ZoneInfo("Europe/Copenhagen"))
+CHANGE = {"start": "2026-01-05T01:00:00Z", "at": "2026-01-05T05:00:00Z", "price_ratio": None}
+
+
+def said(action, reason, **keys):
+    return next_change({"next_change": CHANGE | {"action": action, "reason": reason} | keys}, NOW)
+
+
+@pytest.mark.parametrize(
+    ("action", "ratio", "words"),
+    [
+        ("charge", 1.35, "rises by 35 %"),
+        ("charge", 2.01, "doubles"),
+        ("charge", 3.24, "is 3.2 times as high"),
+        ("charge", 1.001, "rises"),
+        ("charge", None, "rises"),
+        ("discharge", 0.6, "falls by 40 %"),
+        ("discharge", None, "falls"),
+    ],
+)
+def test_a_price_as_the_reason(action, ratio, words):
+    assert said(action, "price", price_ratio=ratio).endswith(
+        f"02:00, as the price {words} at 06:00"
+    )
+
+
+@pytest.mark.parametrize(
+    ("action", "reason", "words"),
+    [
+        ("charge", "efficiency", "as the machine is more efficient then than at 06:00"),
+        ("discharge", "efficiency", "as the machine is less efficient then than at 06:00"),
+        ("charge", "solar", "as there is solar power to spare"),
+        ("discharge", "solar", "as solar power comes at 06:00"),
+        ("charge", "blocked", "as the grid operator stops the machine at 06:00"),
+        ("charge", "peak", "at 06:00 is more than the machine or the import limit can meet"),
+        ("follow", "full", "follows the load from 02:00, as the tank is full by then"),
+        ("follow", "empty", "as the tank is empty by then"),
+        ("follow", "no_gain", "as using the tank would gain nothing"),
+        ("discharge", "of_a_later_release", "it draws on the tank from 02:00"),
+    ],
+)
+def test_the_other_reasons(action, reason, words):
+    assert said(action, reason).endswith(words)
+
+
+@pytest.mark.parametrize(
+    ("start", "at", "words"),
+    [
+        ("05T22:00", "06T05:00", "from 23:00, as the price rises at 06:00 tomorrow"),
+        ("05T23:00", "06T05:00", "from 00:00 tomorrow, as the price rises at 06:00"),
+        ("06T22:00", "07T05:00", "from 23:00 tomorrow, as the price rises at 06:00 on Wednesday"),
+        ("05T01:00", None, "from 02:00, as the price rises later"),
+    ],
+)
+def test_a_local_day_is_named_when_it_changes(start, at, words):
+    times = {"start": f"2026-01-{start}:00Z", "at": at and f"2026-01-{at}:00Z"}
+    assert said("charge", "price", **times) == f"it charges {words}"
+
+
+def test_no_change_is_not_the_same_as_an_older_plan():
+    assert next_change({"next_change": None}, NOW) == "no change is planned"
+    assert next_change({}, NOW) is None
+
+
+@pytest.mark.parametrize(
+    ("keys", "name", "unit", "key"),
+    [
+        (RADIATORS, "size", "l", "volume_litres"),
+        (RADIATORS, "loss", "W", "standing_loss_watts"),
+        (RADIATORS, "supply_temperature", "°C", "supply_temperature"),
+        (RADIATORS, "max_output", "kW", "max_output_kw"),
+        (RADIATORS, "cop", "", "cop_by_flow"),
+        (ICE, "size", "kWh", "capacity_kwh"),
+        (ICE, "loss", "%/h", "loss_per_hour"),
+        (ICE, "cop", "", "cop"),
+    ],
+)
+def test_a_value_that_is_far_off_names_the_key_that_gave_it(keys, name, unit, key):
+    assert key in keys
+    assert f"check `{key}` in" in plant.far_off({"name": name, "unit": unit}, Tank(**keys))
