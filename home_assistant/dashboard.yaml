@@ -33,7 +33,9 @@ views:
           - {entity: sensor.edgecast_school_buffer_sg_ready, name: SG-Ready state}
           - {entity: sensor.edgecast_school_buffer_offset, name: Offset to the heating curve}
           - {entity: sensor.edgecast_school_buffer_relay, name: Relay}
-          - {entity: sensor.edgecast_school_buffer_estimated_saving, name: Estimated saving}
+          - {entity: sensor.edgecast_school_buffer_estimated_saving, name: Saving}
+          - {entity: sensor.edgecast_school_buffer_saving_uncertainty, name: Plus or minus}
+          - {entity: sensor.edgecast_school_buffer_saving_this_month, name: Saving this month}
 
       - type: history-graph
         title: The last two days

@@ -11,6 +11,7 @@ import yaml
 from edgecast.simulation.client import Client
 from tests.brokers import eventually
 from tests.browser import browser_page
+from tests.gateway.observed import SAVED
 from tests.gateway.rig import FORECAST, Rig, check_schema
 
 TANK = {"id": "Buffer-1", "kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 10, "cop": 3}
@@ -88,7 +89,7 @@ def test_the_entities_have_values_from_retained_messages_alone(rig):
     assert states["sensor.buffer_1_mode"] == "plan"
     assert states["sensor.buffer_1_action"] in ("charge", "follow")
     saved = attributes["sensor.buffer_1_estimated_saving"]
-    assert saved.keys() == {"since", "amount", "following_cost"}
+    assert saved.keys() >= {"since", "amount", "following_cost"}
     assert float(states["sensor.buffer_1_estimated_saving"]) == saved["amount"]
     assert 4 <= float(states["sensor.buffer_1_setpoint"]) <= 10
     assert len(attributes["sensor.heat_forecast"]["hours"]) == 42
@@ -122,6 +123,31 @@ def test_the_offset_and_the_relay(rig, keys, states):
         for name in ("offset", "relay")
     ]
     assert [template.render(value_json=setpoint) for template in templates] == states
+
+
+@pytest.mark.parametrize(
+    ("plan", "states"),
+    [
+        ({"saved": SAVED}, ["84.2", "17.1", "-3.2"]),
+        ({"saved": SAVED | {"months": []}}, ["84.2", "17.1", "None"]),
+        ({"saved": {"amount": 1}}, ["1", "None", "None"]),
+        ({}, ["None", "None", "None"]),
+    ],
+    ids=["whole", "no month yet", "release 0.2.0", "release 0.1.0"],
+)
+def test_the_saving(rig, plan, states):
+    rig.configure(tanks=[TANK], prices=PRICES | {"currency": "eur"})
+    rig.start()
+    with Client(rig.broker.port, "homeassistant") as home:
+        entities = home.wait_for(BUFFER)["components"]
+    sensors = [entities[n] for n in ("estimated_saving", "saving_uncertainty", "saving_this_month")]
+    templates = [
+        jinja2.Template(sensor["value_template"], undefined=jinja2.StrictUndefined)
+        for sensor in sensors
+    ]
+    assert [template.render(value_json=plan) for template in templates] == states
+    assert {sensor["unit_of_measurement"] for sensor in sensors} == {"EUR"}
+    assert sensors[0]["unique_id"] == "edgecast_test_tank_Buffer-1/estimated_saving"
 
 
 def test_the_next_hour_is_the_one_after_the_running_hour(tmp_path, broker):

@@ -151,19 +151,37 @@ def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
         | {"unit_of_measurement": "K"},
         "relay": sensor("Relay", "{true: 'run', false: 'stop'}.get(value_json.get('relay'))")
         | {"device_class": "enum", "options": ["run", "stop"]},
-        "estimated_saving": _saving(config, tank),
+        **_saving_entities(config, tank),
     }
 
 
-def _saving(config: Config, tank: str) -> Payload:
-    """It never expires: no plan is published in fallback, but what was saved before still holds."""
+def _saving_entities(config: Config, tank: str) -> dict[str, Payload]:
+    """They never expire: no plan is published in fallback, but what was saved still holds."""
     topic, currency = config.topic("plan", tank), config.prices.currency
+    saved = "(value_json.get('saved') or {})"
+
+    def sensor(name: str, expression: str) -> Payload:
+        return {
+            "platform": "sensor",
+            "name": name,
+            "state_topic": topic,
+            "value_template": f"{{{{ {expression} }}}}",
+            "suggested_display_precision": 2,
+        } | (
+            {"device_class": "monetary", "unit_of_measurement": currency.upper()}
+            if currency
+            else {}
+        )
+
     return {
-        "platform": "sensor",
-        "name": "Estimated saving",
-        "state_topic": topic,
-        "value_template": "{{ (value_json.get('saved') or {}).get('amount') }}",
-        "json_attributes_topic": topic,
-        "json_attributes_template": "{{ (value_json.get('saved') or {}) | tojson }}",
-        "suggested_display_precision": 2,
-    } | ({"device_class": "monetary", "unit_of_measurement": currency.upper()} if currency else {})
+        # Users' entity ids come from this key, so it stays although the saving may be measured.
+        "estimated_saving": sensor("Saving", f"{saved}.get('amount')")
+        | {
+            "json_attributes_topic": topic,
+            "json_attributes_template": f"{{{{ {saved} | tojson }}}}",
+        },
+        "saving_uncertainty": sensor("Saving's uncertainty", f"{saved}.get('uncertainty')"),
+        "saving_this_month": sensor(
+            "Saving this month", f"({saved}.get('months') or [{{}}])[-1].get('amount')"
+        ),
+    }
