@@ -50,6 +50,8 @@ _TANK = """\
 tanks:  # docs/planning.md lists every key, and tells how to send the tank's state
   - id: tank
     kind: <tank>
+    meter_side: <tank_meter_side=building>  # building after the tank; machine before it
+    electricity_meter: <tank_electricity_meter=machine>  # a second meter's id, to learn the COP
     control: <tank_control=power>  # or temperature, offset, sg-ready or relay
     boost_kelvin: <tank_boost_kelvin>
     max_offset_kelvin: <tank_max_offset_kelvin>
@@ -59,6 +61,7 @@ tanks:  # docs/planning.md lists every key, and tells how to send the tank's sta
     min_temperature: <tank_min>  # when full
     supply_temperature: <tank_supply>  # a number, or by the outdoor temperature
     standing_loss_watts: <tank_loss_watts>
+    sensor_heights: <tank_sensor_heights=[0.9, 0.5, 0.1]>  # in a tank of water; 0 is the bottom
     max_output_kw: <tank_output_kw>
     min_output_kw: <tank_min_output_kw>
     chillers: <tank_chillers>

@@ -94,6 +94,7 @@ def test_it_replaces_a_file_only_by_force_and_with_a_valid_one(edgecast, path):
         ("--weather-contact me@example.org", "need --weather"),
         ("--tank-litres 500", "--tank-litres needs --tank hot-water or chilled-water"),
         ("--tank ice --tank-ice-kg 900", "--tank ice needs --tank-output-kw"),
+        ("--tank-meter-side machine", "--tank-meter-side needs --tank"),
         ("--tank-control relay", "--tank-control needs --tank"),
         (f"{HEAT_PUMP} --tank-boost-kelvin 8", "control: sg-ready"),
         (f"{HEAT_PUMP} --tank-coldest -20", "--tank-coldest needs --tank-mild-supply"),
@@ -212,7 +213,7 @@ def test_a_tank_from_flags(edgecast, path, flags, keys):
 
 
 def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
-    tank = "hot-water|800|55|42|28|-18|50||10|2.5|4.8|3|2.8|0.12|sg-ready|8|"
+    tank = "hot-water|800|55|42|28|-18|50||10|2.5|4.8|3|2.8|0.12|sg-ready|8|before|machine|"
     answers = f"s|UTC||{path.parent}/no-adapter|||||||||||{tank}"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
     status, out, err = edgecast("init", "--config", path)
@@ -221,6 +222,7 @@ def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
         {
             "id": "tank",
             "kind": "hot-water",
+            "meter_side": "machine",
             "control": "sg-ready",
             "boost_kelvin": 8,
             "volume_litres": 800,
@@ -232,6 +234,39 @@ def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
             "grid_tariff": [{"price": 0.12}],
         }
     ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "side"),
+    [
+        ("", None),
+        ("--tank-meter-side machine", "machine"),
+        ("--device eastron-sdm630", "machine"),
+        ("--device eastron-sdm630 --profile refrigeration", "machine"),
+        ("--device eastron-sdm630 --tank-meter-side building", "building"),
+    ],
+)
+def test_the_meters_side_is_written_if_given_or_electric(edgecast, path, flags, side):
+    assert edgecast("init", "--config", path, *TCP, *f"{HEAT_PUMP} {flags}".split())[0] == 0
+    assert yaml.safe_load(path.read_text())["tanks"][0].get("meter_side") == side
+
+
+def test_the_side_of_an_electricity_meter_is_not_asked(edgecast, path, monkeypatch):
+    answers = f"s|UTC||{path.parent}/no-adapter|||||eastron-sdm630||||||ice|900|30|||3|||"
+    monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
+    status, out, _ = edgecast("init", "--config", path)
+    assert (status, "Where it sits" in out) == (0, False)
+    assert load_config(path).tanks[0].meter_side == "machine"
+
+
+def test_a_tanks_commented_keys_are_valid_too(edgecast, path):
+    edgecast("init", "--config", path, *TCP, *HEAT_PUMP.split())
+    site = yaml.safe_load(re.sub(r"(?m)^(    )# (?=[a-z_]+:)", r"\1", path.read_text()))
+    site["meters"].append(site["meters"][0] | {"id": "machine", "profile": "electricity"})
+    site["tanks"][0]["meter"] = "heat"
+    path.write_text(yaml.safe_dump(site))
+    (tank,) = load_config(path).tanks
+    assert (tank.electricity_meter, tank.sensor_heights) == ("machine", (0.9, 0.5, 0.1))
 
 
 def test_an_interview_that_is_broken_off_writes_nothing(edgecast, path, monkeypatch):

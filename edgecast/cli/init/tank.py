@@ -6,10 +6,12 @@ from typing import NamedTuple
 from edgecast.cli.init.questions import Values, among, fill, number
 from edgecast.errors import InputError
 from edgecast.planning.tank import CONTROL_WORDS, ICE_CONTROLS
+from edgecast.series import ELECTRIC_PROFILES
 
 _HOT, _CHILLED, _ICE = ("hot-water",), ("chilled-water",), ("ice",)
 _WATER = _HOT + _CHILLED
 _KINDS = _WATER + _ICE
+_SIDES = "machine", "building"
 
 
 class _Figure(NamedTuple):
@@ -59,6 +61,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--tank", choices=_KINDS, help="default: no tank")
     meaning = "how the machine is led; default: power"
     group.add_argument("--tank-control", choices=CONTROL_WORDS, help=meaning)
+    group.add_argument(
+        "--tank-meter-side",
+        choices=_SIDES,
+        help="whether the meter sits before the tank, at the machine, or after it; "
+        "default: building, but machine for a meter of electricity",
+    )
     for figure in *_FIGURES, *_KELVINS.values():
         kinds = "" if figure.kinds == _KINDS else f" ({', '.join(figure.kinds)})"
         group.add_argument(
@@ -76,6 +84,10 @@ def ask_tank(values: Values) -> None:
     question = f"How the machine is led ({', '.join(controls)})"
     if (control := fill(values, "tank_control", question, "power", among(*controls))) in _KELVINS:
         _ask(values, _KELVINS[control])
+    if values["profile"] not in ELECTRIC_PROFILES and values["tank_meter_side"] is None:
+        print("The meter is before the tank, at the machine, or after it, on the building's side.")
+        question = f"Where it sits ({', '.join(_SIDES)})"
+        fill(values, "tank_meter_side", question, "building", among(*_SIDES))
 
 
 def _ask(values: Values, figure: _Figure) -> None:
@@ -93,8 +105,9 @@ def tank_keys(values: Values) -> Values:
     """For the site file's template, from the options that are given."""
     figures = *_FIGURES, *_KELVINS.values()
     kind, given = values.get("tank"), {f.name: values.get(f"tank_{f.name}") for f in figures}
-    if values.get("tank_control") and not kind:
-        raise InputError("--tank-control needs --tank")
+    for name in "control", "meter_side":
+        if values.get(f"tank_{name}") and not kind:
+            raise InputError(f"{_option(name)} needs --tank")
     for figure in figures:
         option, has_meaning = _option(figure.name), _has_meaning(values, figure)
         if given[figure.name] is not None and kind not in figure.kinds:
@@ -107,7 +120,9 @@ def tank_keys(values: Values) -> Values:
         raise InputError("--tank-coldest must be below -7, where --tank-supply is")
     frost = {} if given["coldest"] is None else {given["coldest"]: given["coldest_supply"]}
     supply, mild, fee = given["supply"], given["mild_supply"], given["fee"]
+    usual_side = "machine" if values["profile"] in ELECTRIC_PROFILES else None
     return _cop_keys(given) | {
+        "tank_meter_side": values.get("tank_meter_side", usual_side),
         "tank_max" if kind in _HOT else "tank_min": given["full"],
         "tank_supply": supply if mild is None else frost | {-7: supply, 12: mild},
         "tank_tariff": None if fee is None else [{"price": fee}],
