@@ -7,7 +7,10 @@ from contextlib import closing, suppress
 from edgecast.cli import site_options
 from edgecast.errors import InputError
 from edgecast.gateway.config import Config, Meter, load_config
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.outputs.wording.plant import COP_NEEDS, learnable
 from edgecast.gateway.parts import check_extras
+from edgecast.series import ELECTRIC_PROFILES
 from edgecast.store.ownership import find_unowned
 from edgecast.store.read_only import ReadOnlyDatabase
 
@@ -38,16 +41,36 @@ def run(arguments: argparse.Namespace) -> None:
     for series in config.series.values():
         print(f"forecast by {series.settings.model} to {config.topic('forecast', series.id)}")
     for tank in config.tanks:
-        print(
-            f"tank {tank.id}: {tank.capacity:.4g} kWh for {config.series_of(tank).id}; "
-            f"led by {tank.led_by}; "
-            f"state from {tank.state.modbus or config.tank_topic(tank)}"
-        )
-        for warning in tank.warnings():
-            log.warning("%s.", warning)
+        _describe_tank(config, tank)
     if config.tanks or config.price_bridge:
         print(f"prices {_prices(config)}")
     _warn_of_unowned_histories(config)
+
+
+def _describe_tank(config: Config, tank: SiteTank) -> None:
+    metered, (*values, last) = config.metered_by(tank), learnable(tank)
+    is_electric = metered.settings.profile in ELECTRIC_PROFILES
+    print(
+        f"tank {tank.id}: {tank.capacity:.4g} kWh for {config.series_of(tank).id}; "
+        f"led by {tank.led_by}; "
+        f"state from {tank.state.modbus or config.tank_topic(tank)}"
+    )
+    source = f"{metered.id} times the COP" if is_electric else metered.id
+    if tank.demand_id:
+        print(f"  its demand is {source}, at the machine, less what the tank takes")
+    else:
+        print(f"  its demand is {source}, on the building's side")
+    cop = "" if tank.electricity_meter else f"; the COP {COP_NEEDS}"
+    print(f"  it can learn its {', '.join(values)} and {last}{cop}")
+    for warning in tank.warnings():
+        log.warning("%s.", warning)
+    if is_electric and not tank.demand_id:
+        log.warning(
+            "tank '%s' takes its demand from '%s', which counts electricity. If that is the "
+            "machine's, the forecast learns the plan, so give the tank 'meter_side: machine'.",
+            tank.id,
+            metered.id,
+        )
 
 
 def _prices(config: Config) -> str:

@@ -26,6 +26,31 @@ def test_it_tells_of_a_tank_and_its_prices(edgecast, tmp_path, tank, warns):
     assert not (tmp_path / "state").exists()
 
 
+@pytest.mark.parametrize(
+    ("keys", "demand", "warns"),
+    [
+        ({"meter": "heat"}, "heat, on the building's side", False),
+        ({"meter": "heat", "electricity_meter": "power"}, "heat, on the building's side", False),
+        ({"meter": "heat", "meter_side": "machine"}, "heat, at the machine, less what", False),
+        ({"meter": "power", "meter_side": "machine"}, "power times the COP, at the mach", False),
+        ({"meter": "power"}, "power times the COP, on the building's side", True),
+    ],
+)
+def test_it_tells_what_a_tanks_meters_can_show(edgecast, tmp_path, keys, demand, warns):
+    source = {"energy_field": "e", "energy_unit": "kWh"}
+    meters = [
+        {"id": name, "profile": profile, "mqtt": source | {"topic": name}}
+        for name, profile in (("heat", "heat"), ("power", "electricity"))
+    ]
+    path = write_site(tmp_path, meters=meters, tanks=[HEAT_PUMP | keys])
+    status, out, said = edgecast("check", "--config", path)
+    assert (status, "the forecast learns the plan" in said) == (0, warns)
+    assert f"its demand is {demand}" in out
+    has_both = "electricity_meter" in keys
+    assert ("highest output and COP\n" in out) == has_both
+    assert ("the COP needs both a heat meter and an electricity meter" in out) != has_both
+
+
 def test_it_names_an_unowned_history_while_the_service_has_the_database(edgecast, tmp_path):
     with closing(Database(tmp_path / "state")) as database:
         database.write(*(loads.put(meter, [(490_000, 1.0, False)]) for meter in ("heat", "old")))
