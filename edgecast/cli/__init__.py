@@ -25,6 +25,7 @@ COMMANDS = {
     "probe": "read a meter once, to compare with its display",
     "status": "tell whether the running gateway is well",
     "acknowledge": "end an alarm that tells of something past",
+    "reset": "count a tank's saving, or learn its plant, from now on",
     "access": "print a site's part of a shared broker's access list",
     "weather": "fetch weather forecasts and publish them",
     "backtest": "score the forecaster on a history file",

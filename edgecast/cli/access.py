@@ -8,7 +8,8 @@ from edgecast.gateway.config import Config, load_config
 
 add_arguments = site_options.add_arguments
 
-_INPUTS = "weather", "observation", "prices", "solar", "closed", "tank/+", "meter/+", "acknowledge"
+_INPUTS = "weather", "observation", "prices", "solar", "closed", "tank/+", "meter/+"
+_REQUESTS = "acknowledge", "reset"
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,4 +37,5 @@ def access_list(config: Config) -> Iterator[str]:
     yield "\n# Its controllers and Home Assistant. They cannot forge a forecast or a setpoint."
     yield f"user {site}.controller"
     yield from (f"topic read {topic}" for topic in (own, *devices, *births))
-    yield from (f"topic write {t}" for t in (*map(config.topic, _INPUTS), *elsewhere, *births))
+    inputs = map(config.topic, (*_INPUTS, *_REQUESTS))
+    yield from (f"topic write {t}" for t in (*inputs, *elsewhere, *births))

@@ -1,17 +1,13 @@
 """End an alarm that tells of something past, such as a replaced meter."""
 
 import argparse
-import json
-import time
+from typing import Any
 
 from edgecast.cli import site_options
-from edgecast.cli.status.findings import GARBLED
+from edgecast.cli.asking import asking
 from edgecast.errors import InputError
-from edgecast.gateway.broker.visit import BrokerError, Visit
 from edgecast.gateway.common.alarms import check_acknowledgeable
-from edgecast.gateway.config import Config, load_config
-
-_ANSWER_SECONDS = 10
+from edgecast.gateway.config import load_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,30 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     config, name, subject = load_config(arguments.config), arguments.name, arguments.subject
     check_acknowledgeable(name)
-    try:
-        with Visit(config.mqtt, "acknowledge") as broker:
-            if not (subjects := _raised_on(broker, config, name, subject)):
-                raise InputError(f"{name} is not raised" + (f" on {subject}" if subject else ""))
-            broker.send(config.topic("acknowledge"), f"{name} {subject}".encode())
-            deadline = time.monotonic() + _ANSWER_SECONDS
-            while _raised_on(broker, config, name, subject):
-                if time.monotonic() > deadline:
-                    raise InputError(
-                        f"{name} is still raised. Either it has happened again, or the broker "
-                        f"does not pass on {config.topic('acknowledge')}"
-                    )
-                time.sleep(0.1)
-    except BrokerError as error:
-        raise InputError(f"the service is reached through the broker at {error}") from None
-    print(f"Acknowledged {name} on {', '.join(subjects)}.")
 
-
-def _raised_on(broker: Visit, config: Config, name: str, subject: str) -> list[str]:
-    status, health = config.topic("status"), config.topic("health")
-    if (retained := broker.retained([status, health])).get(status) != b"online":
-        raise InputError("the service is not online; see `edgecast status`")
-    try:
-        alarms = json.loads(retained[health])["alarms"]
+    def raised_on(health: Any) -> list[str]:
+        alarms = health["alarms"]
         return [a["subject"] for a in alarms if a["name"] == name and subject in ("", a["subject"])]
-    except GARBLED:
-        raise InputError("the service has not reported its alarms; see `edgecast status`") from None
+
+    with asking(config, "acknowledge") as request:
+        if not (subjects := request.health(raised_on)):
+            raise InputError(f"{name} is not raised" + (f" on {subject}" if subject else ""))
+        if not request.send(f"{name} {subject}", lambda health: not raised_on(health)):
+            raise InputError(
+                f"{name} is still raised. Either it has happened again, or the broker "
+                f"does not pass on {request.topic}"
+            )
+    print(f"Acknowledged {name} on {', '.join(subjects)}.")

@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,8 @@ class _Scene:
     building: Callable[[SimulatedWeather], Floats]
     server: Callable[[], SimulatedMultical | SimulatedEastron]
     meter: dict[str, Any]
-    tank: dict[str, Any]
+    tank: dict[str, Any]  # as it truly is
+    sheet: dict[str, Any]  # the keys that the site file has a little wrong
 
 
 _SCENES = {
@@ -50,6 +51,7 @@ _SCENES = {
         {
             "id": "buffer",
             "kind": "hot-water",
+            "meter_side": "machine",
             "volume_litres": 1000,
             "max_temperature": 55,
             "standing_loss_watts": 120,
@@ -58,6 +60,7 @@ _SCENES = {
             "min_output_kw": 2.5,
             "cop_by_flow": {35: {-7: 2.9, 2: 3.7, 7: 4.6}, 55: {-7: 2.0, 2: 2.5, 7: 3.0}},
         },
+        {"volume_litres": 1200, "supply_temperature": {-10: 45, 15: 30}},
     ),
     "supermarket": _Scene(
         datetime(2026, 6, 22, tzinfo=UTC),
@@ -67,12 +70,14 @@ _SCENES = {
         {
             "id": "ice",
             "kind": "ice",
+            "meter_side": "machine",
             "ice_kg": 2700,
             "loss_per_hour": 0.002,
             "chillers": 2,
             "max_output_kw": {15: 100, 35: 85},
             "cop": {8: 4.2, 30: 2.2},
         },
+        {"loss_per_hour": 0.001},
     ),
 }
 
@@ -97,7 +102,10 @@ def run(arguments: argparse.Namespace) -> None:
         config = load_config(path)
         service = stack.enter_context(running(config, site.clock))
         client.wait_for("status")
-        controller = Controller(site, config.tanks[0], scene.meter["profile"])
+        tank = config.tanks[0]
+        truth = replace(tank, **{key: scene.tank[key] for key in scene.sheet})
+        controller = Controller(site, truth, scene.meter["profile"])
+        demand = config.series_of(tank).id
 
         print(
             f"The {arguments.site}, its meter and tank, the weather and the prices are simulated."
@@ -105,11 +113,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"The service is real, on a fast clock: Modbus port {meter.port}, MQTT {port}.\n")
         shown: list[str] = []
         while site.n_hours_passed < _N_HOURS and time.monotonic() < deadline:
-            site.pass_hour(f"forecast/{scene.meter['id']}", controller.run_quarter)
+            site.pass_hour(f"forecast/{demand}", controller.run_quarter)
             if sys.stdout.isatty():
-                shown = _draw(screen(site, scene.meter["id"], controller), over=shown)
+                shown = _draw(screen(site, demand, controller), over=shown)
         controller.report()
-        _draw(screen(site, scene.meter["id"], controller), over=shown)
+        _draw(screen(site, demand, controller), over=shown)
         if arguments.serve:
             _stay_up(f"\nThe status page is at {service.page.url} until you press Ctrl-C.")
 
@@ -129,7 +137,7 @@ def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, An
         "state_dir": ".",
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
-        "tanks": [scene.tank | {"grid_tariff": [{"price": _GRID_FEE}]}],
+        "tanks": [scene.tank | scene.sheet | {"grid_tariff": [{"price": _GRID_FEE}]}],
     }
 
 

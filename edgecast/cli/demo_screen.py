@@ -7,6 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from edgecast.gateway.outputs.fullness import percent_full
+from edgecast.gateway.outputs.wording.plant import name_of
 from edgecast.simulation.bill import spell_saving
 from edgecast.simulation.buildings import TIMEZONE
 from edgecast.simulation.controller import Controller
@@ -19,12 +20,14 @@ _MARGIN = 8
 def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]:
     client, zone = site.client, ZoneInfo(TIMEZONE)
     forecast = client.wait_for(f"forecast/{meter}")
-    measured = [hour["load_kw"] for hour in client.received[f"load/{meter}"][-24:]]
+    by_end = {hour["end"]: hour["load_kw"] for hour in client.received[f"load/{meter}"]}
+    measured = [by_end[end] for end in sorted(by_end)[-24:]]  # a revised hour comes again
     issued = datetime.fromisoformat(forecast["issued"]).astimezone(zone)
     flags = f"  [{', '.join(forecast['flags'])}]" if forecast["flags"] else ""
     lines = [f"edgecast/demo/forecast/{meter}, {issued:%a %d %b %H:%M}{flags}"]
     lines += _forecast_chart(measured, forecast["hours"], zone)
-    lines += _plan_chart(client.wait_for(f"plan/{controller.tank.id}"), _MARGIN + len(measured))
+    plan = client.wait_for(f"plan/{controller.tank.id}")
+    lines += _plan_chart(plan, _MARGIN + len(measured))
     lines.append(_accuracy(site.n_hours_passed, client.wait_for("health")["meters"][meter]))
     planned, following = controller.costs
     lines.append(
@@ -32,7 +35,20 @@ def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]
         f"a saving of {spell_saving(planned, following)}."
     )
     lines.append(f"The simulated heat pump is led by {controller.tank.led_by}.")
-    return lines
+    return lines + _findings(plan)
+
+
+def _findings(plan: Any) -> list[str]:
+    """What the gateway has made of its one meter, which sits at the machine."""
+    saved = plan["saved"]
+    amount = spell_saving(saved["following_cost"] - saved["amount"], saved["following_cost"])
+    learned = [
+        f"Its {name_of(value)} was entered as {value['entered']:.4g} {value['unit']}, "
+        f"and is learned as {value['learned']:.4g}."
+        for value in plan["plant"]
+        if value["learned"] is not None and abs(value["learned"] / value["entered"] - 1) > 0.03
+    ]
+    return [f"From the meter at the machine, the gateway puts the saving at {amount}.", *learned]
 
 
 def _accuracy(n_hours: int, health: Any) -> str:

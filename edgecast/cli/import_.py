@@ -48,9 +48,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("--hours goes with --from-meter, and must be 2 or more")
     config = load_config(arguments.config)
     meter = config.find_series(arguments.meter)
-    if meter.histories != (meter.id,):
+    is_demand = meter.id in (tank.demand_id for tank in config.tanks)
+    if is_demand or meter.histories != (meter.id,):
+        kind = "worked out" if is_demand else "a sum"
         raise InputError(
-            f"{meter.id} is a sum; import into its meters, {' and '.join(meter.meters)}"
+            f"{meter.id} is {kind}; import into its meters, {' and '.join(meter.meters)}"
         )
     options = file_options.from_arguments(arguments, config.site.timezone)
     runs = read_weather(arguments.weather, options) if arguments.weather else []

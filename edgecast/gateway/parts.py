@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from edgecast.calendar import Calendar
+from edgecast.errors import InputError
+from edgecast.feeds.payload import as_text
 from edgecast.forecast.models import find_model
-from edgecast.gateway.common.events import Handler
+from edgecast.gateway.common.events import Handler, Message
 from edgecast.gateway.common.timekeeping import Step, Timekeeper
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
@@ -18,6 +20,7 @@ from edgecast.gateway.inputs.solar import SolarInput
 from edgecast.gateway.inputs.weather import WeatherInput
 from edgecast.gateway.jobs.forecasting import Forecasting
 from edgecast.gateway.jobs.grid import Grid
+from edgecast.gateway.jobs.hindsight.demand import DemandHistory
 from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.steering import Steering
 from edgecast.store.database import Change, Database
@@ -45,10 +48,16 @@ class Parts:
         self.meterings = {
             meter.id: Metering(config, meter, database, clock) for meter in config.meters
         }
+        demands = {
+            tank.demand_id: DemandHistory(config, tank, self.meterings, database)
+            for tank in config.tanks
+            if tank.demand_id
+        }
         self.forecastings = {
             series.id: Forecasting(
                 Learner(series, database, is_resident=rank < RESIDENT_MODELS),
                 [self.meterings[meter] for meter in series.meters],
+                demands.get(series.id),
                 self.weather,
                 self.closed,
                 publish,
@@ -63,6 +72,8 @@ class Parts:
                 self.weather,
                 self.prices,
                 self._grid(tank, database),
+                self.meterings,
+                demands.get(tank.demand_id or ""),
                 database,
                 publish,
             )
@@ -78,6 +89,7 @@ class Parts:
         if self.steerings:
             handlers[config.input_topic("prices")].append(self.prices.take)
             handlers[config.input_topic("solar")].append(self.solar.take)
+            handlers[config.topic("reset")].append(self._take_reset)
         for steering in self.steerings:
             handlers[config.tank_topic(steering.tank)].append(steering.input.take_message)
         for metering in self.meterings.values():
@@ -101,9 +113,17 @@ class Parts:
 
     def redate(self, step: Step) -> list[Change]:
         self.weather.forget_times()
-        for steering in self.steerings:
-            steering.redate(step.seconds)
-        return [change for metering in self.meterings.values() for change in metering.redate(step)]
+        parts: list[Steering | Metering] = [*self.steerings, *self.meterings.values()]
+        return [change for part in parts for change in part.redate(step)]
+
+    def _take_reset(self, message: Message, now: float) -> None:
+        if message.retained:  # it would be done again on each connection
+            return
+        what, _, name = as_text(message.payload).partition(" ")
+        if not (meant := [one for one in self.steerings if name in ("", one.tank.id)]):
+            raise InputError(f"the site has no tank {name[:64]!r}")
+        for steering in meant:
+            steering.reset(what, now)
 
     def _grid(self, tank: SiteTank, database: Database) -> Grid:
         metering = self.meterings.get(tank.site_meter or "")

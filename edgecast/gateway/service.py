@@ -84,13 +84,17 @@ class Service:
         """Do what is due, and tell when more will be."""
         parts, next_poll = self._parts, self._poller.poll(now)
         has_news = any(metering.has_news for metering in parts.meterings.values())
-        has_news |= any(steering.has_news for steering in parts.steerings)
         if has_news or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
+            self._commit()
+        self._upkeep.look()
+        for steering in parts.steerings:  # which goes by the hours that were just stored
+            if self._clock.is_sound and self._clock.is_settled:
+                steering.look_back(now, self._upkeep.revision)
+        if any(steering.has_news for steering in parts.steerings):
             self._commit()
         self._outbox.send()
         self._presence.announce()
         self._link.retry_refused()
-        self._upkeep.look()
         if not self._worker.is_busy and self._start_job(now):
             return now
         if report := self._health.review(now, self._intake.n_dropped):

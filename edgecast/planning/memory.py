@@ -50,6 +50,10 @@ class Memory:
     stillness: Stillness = field(default_factory=Stillness)
     obedience: Obedience = field(default_factory=Obedience)
 
+    @property
+    def last_call(self) -> float:
+        return max(self.time, self.journal.time)
+
     def advance(self, now: float, metered_kw: float | None, zone: ZoneInfo) -> None:
         """Book the time since the last setpoint."""
         holds = now <= self.valid_until

@@ -112,7 +112,7 @@ class Planner:
         electricity_kw = inputs.reading("electricity_kw", electricity_kw, (0, inputs.MOST_KW))
         inputs.reading("room_temperature", room_temperature, WEATHER_RANGES["temperature"])
         self._check_order(now)
-        return self.observer.observe(now, self._believed(state), outdoor, heat_kw, electricity_kw)
+        return self.observer.observe(now, state, outdoor, heat_kw, electricity_kw)
 
     def update(
         self,
@@ -151,7 +151,7 @@ class Planner:
         metered_kw = inputs.optional_kw("metered_kw", metered_kw)
         month_peak_kw = inputs.optional_kw("month_peak_kw", month_peak_kw)
 
-        self.observer.look(now, self._believed(state), float(outlook.outdoor[0]), metered_kw)
+        self.observer.look(now, state, float(outlook.outdoor[0]), metered_kw)
         if self.observer.plant is not plant:  # it has just learned from an hour
             plant = self.observer.plant
             outlook = inputs.outlook(tank, plant, load_kw, quantiles, temperature, other_kw)
@@ -198,9 +198,9 @@ class Planner:
         """Count the saving from now on, or go back to the data sheet and learn the plant anew."""
         memory = self._memory
         if what == "saving":
-            memory.account.start_again(memory.time or None, memory.peak_kw)
+            memory.account.start_again(memory.last_call or None, memory.peak_kw)
         elif what == "learned":
-            self.observer.learning.start_again(memory.time)
+            self.observer.learning.start_again(memory.last_call)
         else:
             raise InputError(f"what to reset must be 'saving' or 'learned', not {what!r:.60}")
 
@@ -216,15 +216,8 @@ class Planner:
         return now, None if state and state.time is not None and now - state.time > DAY else state
 
     def _check_order(self, now: float) -> None:
-        if now < (last := max(self._memory.time, self._memory.journal.time)):
+        if now < (last := self._memory.last_call):
             raise InputError(f"time {stamp(now)} is before the last call, at {stamp(last)}")
-
-    def _believed(self, state: TankState | None) -> TankState | None:
-        """As evidence. One that has moved since it was found to stand still is sound again."""
-        stillness = self._memory.stillness
-        if not state or impossibility(self.tank, state):
-            return None
-        return None if stillness.finding() and not stillness.has_moved(state) else state
 
     def _look(
         self, now: float, state: TankState | None, capacity_kwh: float, metered_kw: float | None

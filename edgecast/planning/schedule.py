@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from edgecast.planning.course import ACTIONS, Course
+from edgecast.planning.next_change import next_change
 from edgecast.planning.rounding import tidy
 from edgecast.planning.stores.base import Move
 from edgecast.series import HOUR, QUARTER, Floats, stamp
@@ -65,6 +66,9 @@ def schedule(course: Course, looking_back: dict[str, Any]) -> dict[str, Any]:
         "cost": tidy(paid[_PLANNED]),
         "cost_following": tidy(paid[_FOLLOWING] + made_up),
         "unmet_kwh": tidy(means["unmet_kw"] @ lengths),
+        "next_change": next_change(
+            store.at(slice(first, None)), both.action[_PLANNED], move, start
+        ),
         **looking_back,
         "hours": _periods(start, HOUR, hourly, price_known=is_hour_known.tolist()),
         "slots": slots,

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from edgecast.calendar import Calendar
-from edgecast.planning.inputs import content_kwh
 from edgecast.planning.tank import Tank
 from edgecast.planning.tariff import by_quarter
-from edgecast.series import HOUR, QUARTER, LoadProfile, stamp
+from edgecast.series import ELECTRIC_PROFILES, HOUR, QUARTER, LoadProfile, stamp
 from edgecast.simulation.bill import Terms, monthly_costs
 from edgecast.simulation.buildings import COUNTRY, TIMEZONE
 from edgecast.simulation.prices import spot_prices
-from edgecast.simulation.site import SimulatedSite
+from edgecast.simulation.site import FIRST_COUNT_KWH, SimulatedSite
 from edgecast.simulation.tank import FOLLOW, SimulatedTank, order_of
 
 _PRICES_COME_AT = 12  # UTC
@@ -20,7 +19,11 @@ _PRICES_COME_AT = 12  # UTC
 
 class Controller:
     def __init__(self, site: SimulatedSite, tank: Tank, profile: LoadProfile) -> None:
+        """`tank` is the plant as it truly is. `profile` is that of the site's meter."""
         self.site, self.tank = site, tank
+        self._counts_electricity = profile in ELECTRIC_PROFILES
+        if tank.meter_side == "machine":
+            site.metered = self._at_machine
         self.prices = spot_prices(site.weather)
         quarters = range(site.start // QUARTER, site.start // QUARTER + 4 * len(self.prices))
         tariff = by_quarter(tank.grid_tariff, Calendar(TIMEZONE, COUNTRY), quarters)
@@ -51,6 +54,14 @@ class Controller:
         self._planned.run_quarter(order_of(self.tank, self.report()))
         self._twin.run_quarter(FOLLOW)
 
+    def _at_machine(self, time: float) -> tuple[float, float]:
+        """Each quarter-hour is run at its start, and the meter then counts it evenly."""
+        record = self._planned.record()
+        kw = record.electricity_kw if self._counts_electricity else record.produced_kw
+        quarters = (time - self.site.start) / QUARTER
+        kwh = np.interp(quarters, np.arange(len(kw) + 1), np.cumsum(np.append(0, kw)) / 4)
+        return FIRST_COUNT_KWH + float(kwh), float(kw[: int(quarters) + 1][-1:].sum())
+
     def _publish_prices(self, row: int, n_hours: int) -> None:
         rows = slice(row, row + n_hours)
         slots = zip(self.site.weather.hours[rows].tolist(), self.prices[rows].tolist(), strict=True)
@@ -71,10 +82,12 @@ class Controller:
             """A setpoint does not tell the state that it is for, but the plan before it does."""
             if not plans or not setpoint["issued"] == plans[-1]["issued"] == now:
                 return False
-            capacity, hours = plans[-1]["capacity_kwh"], plans[-1]["hours"]
-            error = plans[-1]["content_kwh"] - content_kwh(self.tank, state, capacity)
-            is_near = bool(abs(error) < 1e-3 * capacity)
-            return is_near and setpoint["target_kwh"] == hours[0]["content_kwh"]
+            plan = plans[-1]
+            is_same = plan["temperatures"] == value
+            if state.quantity != "temperature":
+                error = plan["content_kwh"] - np.clip(value, 0, plan["capacity_kwh"])
+                is_same = abs(error) < 1e-3 * plan["capacity_kwh"]
+            return bool(is_same and setpoint["target_kwh"] == plan["hours"][0]["content_kwh"])
 
         del plans[:-1]  # they are large
         return client.wait_for(f"setpoint/{self.tank.id}", answers)

@@ -10,7 +10,7 @@ from edgecast.simulation.clock import FastClock
 from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.weather import SimulatedWeather
 
-_FIRST_COUNT_KWH = 12_345.678
+FIRST_COUNT_KWH = 12_345.678
 _HOURS_BETWEEN_RUNS = 6
 
 
@@ -26,7 +26,9 @@ class SimulatedSite:
     ) -> None:
         self.weather, self.load_kw, self.meter, self.client = weather, load_kw, meter, client
         self.start = (int(weather.hours[0]) - 1) * HOUR
-        self._energy_kwh = _FIRST_COUNT_KWH + np.concatenate([[0.0], np.cumsum(load_kw)])
+        self._energy_kwh = FIRST_COUNT_KWH + np.concatenate([[0.0], np.cumsum(load_kw)])
+        # The kWh so far and the kW, at a time. A meter that sits elsewhere has them from there.
+        self.metered: Callable[[float], tuple[float, float]] = self._taken
         self.clock = FastClock(self.start, self._turn_meter)
 
     @property
@@ -58,5 +60,8 @@ class SimulatedSite:
         self.client.publish("weather", native_weather(self.weather.run(time)), retain=True)
         self.client.wait_for(forecast_topic, lambda payload: payload["issued"] == stamp(time))
 
+    def _taken(self, time: float) -> tuple[float, float]:
+        return self.energy_kwh(time), self.load_kw[int(time - self.start) // HOUR]
+
     def _turn_meter(self, time: float) -> None:
-        self.meter.set(self.energy_kwh(time), self.load_kw[int(time - self.start) // HOUR])
+        self.meter.set(*self.metered(time))

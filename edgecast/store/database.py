@@ -10,7 +10,7 @@ from edgecast.errors import InputError
 from edgecast.store import migration
 
 FILE_NAME = "edgecast.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SMALL_CACHE = "PRAGMA cache_size = -256"  # in kB; the system caches the file anyway
 
 # Each table's first column is a whole number by which it can be salvaged. In `loads` that also
@@ -32,6 +32,8 @@ TABLES = {
         state BLOB NOT NULL)""",
     "readings": """(time INTEGER, meter TEXT, kwh REAL NOT NULL, step_kwh REAL NOT NULL,
         sensed_kwh REAL NOT NULL, is_faulty INTEGER NOT NULL, PRIMARY KEY (time, meter))
+        WITHOUT ROWID""",
+    "journal": """(quarter INTEGER, tank TEXT, record TEXT NOT NULL, PRIMARY KEY (quarter, tank))
         WITHOUT ROWID""",
 }
 

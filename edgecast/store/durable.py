@@ -23,6 +23,7 @@ _COPIED = {  # and how many of the newest values of their key
     "outbox": ("id", -1),
     "notes": ("id", -1),
     "readings": ("time", -1),
+    "journal": ("quarter", 2 * 96),
 }
 
 log = logging.getLogger(__name__)

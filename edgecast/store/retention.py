@@ -5,6 +5,7 @@ from edgecast.store.database import Database
 HOURS = 10 * 8766
 WEATHER_RUNS = 20_000
 PRICE_HOURS = 60 * 24
+JOURNAL_HOURS = 35 * 24
 MISDATED_ROWS = 100_000
 
 
@@ -14,6 +15,7 @@ def trim(database: Database, n_hours: int = HOURS, n_runs: int = WEATHER_RUNS) -
         ("observations", "hour", n_hours),
         ("weather_runs", "issued", n_runs),
         ("prices", "quarter", 4 * PRICE_HOURS),
+        ("journal", "quarter", 4 * JOURNAL_HOURS),
         ("misdated", "rowid", MISDATED_ROWS),
     ):
         # Not as a subquery: there, SQLite 3.40 gives the last row for an offset past the end.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from edgecast.series import HOUR, WeatherRun
+from edgecast.series import HOUR, Floats, WeatherRun
 from edgecast.store.database import Change, Database
 
 REACH_HOURS = 168  # the most that is kept of a run, from the hour in which it was issued
@@ -37,6 +37,17 @@ def read(database: Database, after: float, until: float) -> Iterator[WeatherRun]
 def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun]:
     """The runs issued up to a time that may tell of the hours after `hour`."""
     return read(database, (hour - REACH_HOURS) * HOUR, until)
+
+
+def temperatures(database: Database, hours: range) -> Floats:
+    """Each from the last run that was issued before its hour ended."""
+    found = np.full(len(hours), np.nan)
+    for run in reaching(database, hours.start, until=(hours.stop - 1) * HOUR):
+        values = run.values.get("temperature", np.empty(0))
+        rows = run.first_hour - hours.start + np.arange(len(values))
+        is_told = (rows >= 0) & (rows < len(hours)) & np.isfinite(values)
+        found[rows[is_told]] = values[is_told]
+    return found
 
 
 def _encode(run: WeatherRun) -> tuple[int, int, str, bytes] | None:

@@ -193,6 +193,21 @@ KINDS = {  # by part, and within a part the gravest first
         "yet, run `edgecast acknowledge not_obeyed`.",
         "verdict",
     ),
+    "cop_fallen": Kind(
+        "tank",
+        "Compare the heat meter and the electricity meter with their displays. If they are right, "
+        "have the machine serviced, as a low charge of refrigerant, a fouled coil or a heater that "
+        "stays on shows in this way. If the machine or a meter was replaced, run `edgecast reset "
+        "learned`.",
+        "verdict",
+    ),
+    "losing_money": Kind(
+        "tank",
+        "Check that the prices and `grid_tariff` are what is really paid, that `control` says how "
+        "the machine is led, and that the controller passes each order on at once. Then run "
+        "`edgecast reset saving`.",
+        "verdict",
+    ),
     "prices_stale": Kind(
         "tank",
         "Check the program that publishes the prices. For the bridge, read `journalctl -u "

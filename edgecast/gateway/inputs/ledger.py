@@ -49,6 +49,11 @@ class Ledger:
         self._wraps_at_kwh, self._has_news = reading.wraps_at_kwh, True
 
     @property
+    def derived_at(self) -> int | None:
+        """The time of the last reading that `derived` knows."""
+        return self._derived_from.time if self._derived_from else None
+
+    @property
     def is_due(self) -> bool:
         """At the turn of an hour, and at a change that may revise what was foreseen for it."""
         if not self._has_news or not (then := self._derived_from) or not self.derived:

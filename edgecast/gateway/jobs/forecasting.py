@@ -14,6 +14,7 @@ from edgecast.gateway.inputs.closed import ClosedInput
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.weather import LEEWAY_SECONDS, WeatherInput
 from edgecast.gateway.jobs import makeshift
+from edgecast.gateway.jobs.hindsight.demand import DemandHistory
 from edgecast.gateway.jobs.learner import Learner
 from edgecast.gateway.jobs.record import TrackRecord
 from edgecast.gateway.jobs.worker import Worker
@@ -45,14 +46,16 @@ class Forecasting:
         self,
         learner: Learner,
         meterings: list[Metering],
+        demand: DemandHistory | None,
         weather: WeatherInput,
         closed: ClosedInput,
         publish: Callable[..., None],
     ) -> None:
+        """`demand` is what makes the series of the meters' hours, if it is a tank's demand."""
         self.id = learner.series.id
         self.version = 0
         self.latest: Issue | None = None
-        self._learner, self.meterings = learner, meterings
+        self._learner, self.meterings, self._demand = learner, meterings, demand
         self._weather, self._closed, self._publish = weather, closed, publish
         self._inputs: _Inputs = None, None
         self._failure: str | None = None
@@ -75,7 +78,7 @@ class Forecasting:
             flags = [*flags, "weather_stale"]
         has_history = self.latest is not None and self.latest.has_history
         finish = partial(self._finish, self._inputs_at(now, revision), issued, flags)
-        stand_in_kw = None if has_history else self._stand_in_kw()
+        stand_in_kw = None if has_history else self._stand_in_kw(int(now // HOUR) + 1)
         has_level = not any(metering.is_unproven for metering in self.meterings)
         compute = partial(self._compute, now, self._closed.days, stand_in_kw, has_level)
         worker.submit(compute, finish)
@@ -125,16 +128,20 @@ class Forecasting:
             payload = payloads.forecast(self.id, issue.hour, issued, forecast, self._flags)
             self._publish(payload, "forecast", self.id)
 
-    def _stand_in_kw(self) -> float | None:
+    def _stand_in_kw(self, hour: int) -> float | None:
         """The load so far. Until an hour is complete, all of it counts as space heating."""
         loads = [metering.load_so_far() for metering in self.meterings]
         if None in loads:
             return None
-        return 0.0 if self.id in self.meterings[0].meter.parts[1:] else sum(filter(None, loads))
+        if self.id in self.meterings[0].meter.parts[1:]:
+            return 0.0
+        per_kw = self._demand.per_metered_kw(range(hour, hour + 1))[0] if self._demand else 1
+        return float(sum(filter(None, loads)) * per_kw)
 
     def _inputs_at(self, now: float, revision: int) -> _Inputs:
         """Changes whenever there is something new to forecast from."""
         stored = tuple(metering.ledger.version for metering in self.meterings)
+        stored = (self._demand.version,) if self._demand else stored
         is_new = self.latest is None or not self.latest.has_history
         is_read = all(metering.reading for metering in self.meterings)
         first_hours = (is_read, now // _FIRST_HOURS_PERIOD) if is_new else None

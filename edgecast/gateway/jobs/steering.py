@@ -4,20 +4,26 @@ import logging
 import math
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from edgecast.errors import InputError
+from edgecast.feeds.tank import TankState
 from edgecast.forecast.pipeline import Forecast
 from edgecast.gateway.common.alarms import Alarm, Alarms
+from edgecast.gateway.common.timekeeping import Step
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.prices import PriceInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.inputs.weather import WeatherInput
 from edgecast.gateway.jobs.forecasting import SENSOR_FAULTS, Forecasting
 from edgecast.gateway.jobs.grid import Grid
+from edgecast.gateway.jobs.hindsight import Hindsight
+from edgecast.gateway.jobs.hindsight.demand import DemandHistory
 from edgecast.planning.memory import OVERLAP_SECONDS
 from edgecast.planning.planner import Planner
 from edgecast.planning.safeguards.switching import HOLD_SECONDS
@@ -33,8 +39,12 @@ _ALARMS = {  # by the reason to fall back, or by the planner's finding
     "tank_stuck": "tank_stuck",
     "no_outdoor_temperature": "outdoor_unknown",
     "no_answer": "not_obeyed",
+    "cop_fallen": "cop_fallen",
+    "losing_money": "losing_money",
 }
 _SHORTFALL_SHARE = 0.05  # of the capacity
+# These parts of the memory change only by the hour, so notes of their own spare the SD card.
+_SLOW_PARTS = "learned", "account"
 
 log = logging.getLogger(__name__)
 
@@ -48,30 +58,49 @@ class Steering:
         weather: WeatherInput,
         prices: PriceInput,
         grid: Grid,
+        meterings: dict[str, Metering],
+        demand: DemandHistory | None,
         database: Database,
         publish: Callable[..., None],
     ) -> None:
         self.tank, self.input = tank, TankInput(tank, database)
-        self._profile = config.series_of(tank).settings.profile
+        self._profile = "heat" if demand else config.series_of(tank).settings.profile
         self._forecasting, self._weather = forecasting, weather
         self._prices, self._grid, self._publish = prices, grid, publish
-        self._key = f"advice/{tank.id}"
-        self._planner = _resumed(config, tank, state.read_note(database, self._key))
+        self._planner = _resumed(config, tank, database)
+        observer = self._observer = self._planner.observer
+        self._hindsight = Hindsight(config, tank, observer, meterings, demand, database)
         for warning in tank.warnings():
             log.warning("%s.", warning, extra={"kind": warning})
         self._inputs: Hashable = None
         self._priced: Hashable = None
         self._reasons: list[str] = []
         self._unmet_kwh = 0.0
+        self._was_reset = False
         self._review_at = math.inf  # when a setting that is held may change
         memory = self._planner.memory
-        self._planned_at: float = memory["time"]
+        self._planned_at: float = max(memory["time"], observer.journal.time)
         self._counted = self._stored = self._counted_in(memory["switching"])
 
     @property
     def has_news(self) -> bool:
         """What a safeguard counts is stored at once, so that it outlasts a power cut."""
-        return self._stored != self._counted
+        return self._stored != self._counted or self._was_reset or self._hindsight.has_news
+
+    @property
+    def counts_since(self) -> dict[str, str | None]:
+        times = zip(("saving_since", "learning_since"), self._observer.counts_since, strict=True)
+        return {name: stamp(time) if time else None for name, time in times}
+
+    def look_back(self, now: float, revision: int) -> None:
+        """Keep the journal, with a clock that is sound."""
+        self._mind_the_clock(now)
+        try:
+            self._observer.look(now, self._tank_state(now))
+            self._hindsight.catch_up(now, revision)
+        except Exception:
+            log.exception("observing %s failed", self.tank.id, extra={"kind": self.tank.id})
+            self._observer.journal.forget_times()
 
     def next_review(self, now: float) -> float:
         times = self.input.fresh_until, self._review_at, now - now % QUARTER + QUARTER
@@ -87,7 +116,8 @@ class Steering:
         self._inputs = self._inputs_at(now, is_clock_sound)
         try:
             setpoint = self._update(now, is_clock_sound)
-            plan = self._planner.plan()
+            if plan := self._planner.plan():
+                plan["past"] = self._hindsight.past(now, self._forecasting.version)
         except Exception:
             log.exception("planning %s failed", self.tank.id, extra={"kind": self.tank.id})
             setpoint, plan = self._planner.fall_back(to_datetime(now), ["solver"]), None
@@ -96,15 +126,23 @@ class Steering:
     def stop(self, now: float) -> None:
         self._tell(now, self._planner.fall_back(to_datetime(now), ["stopped"]), None)
 
-    def redate(self, seconds: float) -> None:
-        """A step of the clock is no time that the machine has rested."""
-        self._planner.shift_clock(seconds)
-        self._planned_at += seconds
+    def reset(self, what: Any, now: float) -> None:
+        self._observer.look(max(now, self._planned_at), self._tank_state(now))
+        self._planner.reset(what)
+        self._inputs, self._was_reset = None, True
+
+    def redate(self, step: Step) -> list[Change]:
+        changes = self._hindsight.redate(step)
+        self._shift_clock(step.seconds)
+        return changes
 
     def changes(self) -> list[Change]:
-        self._stored = self._counted
-        memory = state.put_note(self._key, self._planner.memory)
-        return [memory, *self.input.changes(), *self._grid.changes()]
+        self._stored, self._was_reset = self._counted, False
+        memory, tank = self._planner.memory, self.tank
+        del memory["journal"]["closed"]  # which has a table
+        notes = [state.put_note(f"{part}/{tank.id}", memory.pop(part)) for part in _SLOW_PARTS]
+        notes.append(state.put_note(f"advice/{tank.id}", memory))
+        return [*notes, *self._hindsight.changes(), *self.input.changes(), *self._grid.changes()]
 
     def alarms(self, now: float) -> Alarms:
         for cause in _ALARMS.keys() & {*self._reasons, *self._planner.findings}:
@@ -122,15 +160,23 @@ class Steering:
         if is_clock_sound:
             self._mind_the_clock(now)
         self._pass_on_prices(now)
-        tank_state = self.input.state if self.input.is_fresh(now) else None
+        tank_state = self._tank_state(now)
         if doubts := ["no_forecast"] * (not forecast) + ["clock"] * (not is_clock_sound):
             return planner.update(time, tank_state, None, doubts=doubts)
         assert forecast
         return planner.update(time, tank_state, **self._outlook(now, forecast))
 
+    def _tank_state(self, now: float) -> TankState | None:
+        return self.input.state if self.input.is_fresh(now) else None
+
+    def _shift_clock(self, seconds: float) -> None:
+        """A step of the clock is no time that the machine has rested."""
+        self._planner.shift_clock(seconds)
+        self._planned_at += seconds
+
     def _mind_the_clock(self, now: float) -> None:
         if now < self._planned_at:  # it was adjusted, or set back before this start
-            self.redate(now - self._planned_at)
+            self._shift_clock(now - self._planned_at)
         self._planned_at = now
 
     def _pass_on_prices(self, now: float) -> None:
@@ -175,10 +221,13 @@ class Steering:
         return now // QUARTER, versions, tank, is_clock_sound
 
 
-def _resumed(config: Config, tank: SiteTank, memory: Any) -> Planner:
-    """A note that is garbled is no note."""
-    site = config.site
-    try:
-        return Planner(tank, timezone=site.timezone, country=site.country, memory=memory)
-    except InputError:
-        return Planner(tank, timezone=site.timezone, country=site.country)
+def _resumed(config: Config, tank: SiteTank, database: Database) -> Planner:
+    """A note that is garbled is no note, and costs none of the others."""
+    make = partial(Planner, tank, timezone=config.site.timezone, country=config.site.country)
+    memory: dict[str, Any] = {}
+    for part in "advice", *_SLOW_PARTS:
+        note = state.read_note(database, f"{part}/{tank.id}")
+        if isinstance(note, dict):
+            with suppress(InputError):
+                memory = make(memory=memory | (note if part == "advice" else {part: note})).memory
+    return make(memory=memory)

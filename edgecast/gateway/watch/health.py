@@ -24,6 +24,7 @@ class Health:
             ],
             run is None,
             all(metering.reading for metering in parts.meterings.values()),
+            [steering.counts_since for steering in parts.steerings],
         )
         news = now // payloads.HEALTH_SECONDS, set(raised), set(acknowledged), begun
         if news == self._reported:
@@ -39,7 +40,8 @@ class Health:
             "dropped_messages": n_dropped,
             "meters": {name: self._report(name, now) for name in parts.forecastings},
             "tanks": {
-                s.tank.id: {"state_age_seconds": _age(now, s.input.time)} for s in parts.steerings
+                s.tank.id: {"state_age_seconds": _age(now, s.input.time)} | s.counts_since
+                for s in parts.steerings
             },
         }
 

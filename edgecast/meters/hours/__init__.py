@@ -62,8 +62,8 @@ def derive(
     return Derived(hours, load_kw, doubted > _MARGIN_SECONDS, runs, pieces, step_kwh)
 
 
-def energy_until(times: Integers, pieces: list[Piece]) -> Floats:
-    _, ends, kwh, _ = zip(*pieces, strict=True)
+def energy_until(times: Integers | Floats, pieces: list[Piece]) -> Floats:
+    _, ends, kwh, *_ = zip(*pieces, strict=True)
     return np.asarray(np.interp(times, [pieces[0].start, *ends], np.cumsum([0.0, *kwh])))
 
 

@@ -19,6 +19,7 @@ class Piece(NamedTuple):
     end: float
     kwh: float
     is_estimated: bool = False
+    is_sensed: bool = False  # whether the power reading has placed it
 
 
 class Power:
@@ -35,7 +36,7 @@ class Power:
         parts = np.diff(np.interp([start, *inner, end], *self._curve))
         parts *= kwh / (parts.sum() or 1)
         spans = zip([start, *inner], [*inner, end], parts.tolist(), strict=True)
-        return [Piece(*span, is_estimated) for span in spans]
+        return [Piece(*span, is_estimated, is_sensed=True) for span in spans]
 
     def follow(self, run: Run, step_kwh: float) -> tuple[list[float], list[float]]:
         """For each value, the counter over the power, and the energy above it when first read.

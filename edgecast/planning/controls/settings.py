@@ -29,8 +29,8 @@ from edgecast.planning.safeguards.switching import BLOCKED, NORMAL, Span, Switch
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.series import HOUR, QUARTER, Booleans, Floats, Integers
 
-_CHANGE_HOURS = 0.02  # of the usual load, that a change costs as much as, as the day has only a few
-_RESTLESSNESS = 0.1  # the chance that its own control runs where the plan takes it to rest
+_CHANGE_HOURS = 0.005  # of the usual load, that a change costs as much as: the day has only a few
+_RESTLESSNESS = 0.02  # the chance that its own control runs where the plan takes it to rest
 
 _Mode = tuple[int, int]  # an order, and those quarter-hours
 

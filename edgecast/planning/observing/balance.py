@@ -104,7 +104,7 @@ class Balance:
 
     @cached_property
     def made(self) -> Floats:
-        """By the machine, the heater and the backup together. To cut off its noise would bias it."""
+        """With the heater and the backup. It may be under zero, as cutting off noise biases it."""
         return self.likely_demand + self.charge
 
     def electricity_for(self, made: Floats) -> Floats:

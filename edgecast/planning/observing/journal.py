@@ -66,6 +66,10 @@ class Journal:
     def time(self) -> float:
         return self.running.end if self.running else 0.0
 
+    def is_level_final(self, time: float) -> bool:
+        """Whether no report that is still to come will correct the level at that time."""
+        return self.is_blind or self.reported >= time or self.time > time + _BRIDGED_SECONDS
+
     def heed(self, advice: Advice, seconds: float, rise: float) -> None:
         """A setpoint has held for so long, in which the level should have risen so."""
         if self.level is not None:

@@ -15,6 +15,7 @@ from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.learning import Learning
 from edgecast.planning.observing.lessons.store import OWN_HOURS
+from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.tank import Tank
 from edgecast.series import DAY, HOUR, Floats
 
@@ -24,13 +25,19 @@ _MOST_INTERVALS = 500
 
 class Observer:
     def __init__(self, sheet: Tank, memory: Memory, zone: ZoneInfo) -> None:
-        self._memory, self._zone, self.journal = memory, zone, memory.journal
+        self._sheet, self._memory, self._zone = sheet, memory, zone
+        self.journal = memory.journal
         self.learning = Learning(sheet, memory.learned)
         self.awaits_meters = False
 
     @property
     def plant(self) -> Tank:
         return self.learning.plant
+
+    @property
+    def counts_since(self) -> tuple[float | None, float]:
+        """The saving, and the evidence."""
+        return self._memory.account.since, self._memory.learned.since
 
     def observe(
         self,
@@ -58,7 +65,11 @@ class Observer:
         return demand_kw
 
     def look(
-        self, now: float, state: TankState | None, outdoor: float, import_kw: float | None = None
+        self,
+        now: float,
+        state: TankState | None,
+        outdoor: float = math.nan,
+        import_kw: float | None = None,
     ) -> None:
         """Bring the journal up to now. `import_kw` is the site's since the last setpoint."""
         journal = self.journal
@@ -102,7 +113,8 @@ class Observer:
     def settle(self, until: float) -> None:
         """Take the whole hours up to a time out of the journal."""
         journal, memory, account = self.journal, self._memory, self._memory.account
-        assert journal.running
+        if not journal.running:
+            return
         last_hour = min(int(until // HOUR), journal.running.hour - 1)
         if len(journal.closed) >= _MOST_INTERVALS:
             last_hour += 1
@@ -139,9 +151,15 @@ class Observer:
             kwh = memory.expected.content_rate * seconds / HOUR
             journal.heed(memory.advice, seconds, kwh / inputs.kwh_per_unit(tank, journal.quantity))
             running.end = now
-        journal.is_blind = state is None
-        if state:
+        journal.is_blind = not (state and self._is_believed(state))
+        if state and not journal.is_blind:
             journal.report(min(state.time or now, now), state.quantity, inputs.level(tank, state))
+
+    def _is_believed(self, state: TankState) -> bool:
+        """One that has moved since it was found to stand still is sound again."""
+        stillness = self._memory.stillness
+        is_stuck = stillness.finding() and not stillness.has_moved(state)
+        return not (is_stuck or impossibility(self._sheet, state))
 
     def _learn(self, intervals: list[Interval]) -> Balance:
         hour, learned = Balance(self.plant, intervals), self._memory.learned

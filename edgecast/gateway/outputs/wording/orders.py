@@ -21,6 +21,7 @@ _REASONS = {  # by the reason alone, or with the action where that turns it roun
     ("solar", "discharge"): "solar power comes {at}",
     "blocked": "the grid operator stops the machine {at}",
     "peak": "the load {at} is more than the machine or the import limit can meet",
+    ("reserve", "charge"): "the load may be higher than forecast",
     "full": "the tank is full by then",
     "empty": "the tank is empty by then",
     "no_gain": "using the tank would gain nothing",

@@ -1,0 +1,38 @@
+"""Count a tank's saving from now on, or go back to its data sheet and learn the plant anew."""
+
+import argparse
+from typing import Any
+
+from edgecast.cli import site_options
+from edgecast.cli.asking import asking
+from edgecast.errors import InputError, suggest
+from edgecast.gateway.config import load_config
+
+_DONE = {
+    "saving": ("saving_since", "The saving of {} counts from now on."),
+    "learned": ("learning_since", "The plan of {} goes by the site file until more is learned."),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    site_options.add_arguments(parser)
+    parser.add_argument("what", choices=_DONE, help="the saving, or what was learned of the plant")
+    parser.add_argument("tank", metavar="TANK", nargs="?", default="", help="(default: all)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    config, (key, done) = load_config(arguments.config), _DONE[arguments.what]
+    ids = [tank.id for tank in config.tanks]
+    if not ids or arguments.tank not in ("", *ids):
+        hint = f" {arguments.tank!r}; {suggest(arguments.tank, ids)}" if ids else ""
+        raise InputError(f"the site has no tank{hint}")
+    ids = [arguments.tank] if arguments.tank else ids
+
+    def times(health: Any) -> list[str | None]:
+        return [health["tanks"][name][key] for name in ids]
+
+    with asking(config, "reset") as request:
+        before = request.health(times)
+        if not request.send(f"{arguments.what} {arguments.tank}", lambda h: times(h) != before):
+            raise InputError(f"nothing has changed. See that the broker passes on {request.topic}")
+    print(done.format(" and ".join(ids)))

@@ -1,0 +1,41 @@
+"""The energy that one meter has counted between any two times, or a sum of meters."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from edgecast.gateway.inputs.metering import Metering
+from edgecast.meters.hours import Derived, energy_until
+from edgecast.meters.hours.blur import blur_kwh
+from edgecast.series import HOUR, Floats
+
+
+class Tally:
+    def __init__(self, meterings: dict[str, Metering], meters: Sequence[str]) -> None:
+        self._ledgers = [meterings[meter].ledger for meter in meters]
+
+    @property
+    def version(self) -> Hashable:
+        return tuple((ledger.version, ledger.derived_at) for ledger in self._ledgers)
+
+    @property
+    def hours(self) -> range:
+        """Those that the recent readings of all its meters reach."""
+        spans = [ledger.derived.hours if ledger.derived else range(0) for ledger in self._ledgers]
+        return range(max(span.start for span in spans), min(span.stop for span in spans))
+
+    def is_estimated(self, hour: int) -> bool:
+        return any(one.estimated[hour - one.hours.start] for one in self._derived)
+
+    def means_kw(self, times: Sequence[float]) -> Floats:
+        """From each time to the next."""
+        at = np.array(times)
+        kwh = sum(np.diff(energy_until(at, one.pieces)) for one in self._derived)
+        return np.maximum(kwh * HOUR / np.diff(at), 0.0)
+
+    def blur_kwh(self, time: float) -> float:
+        return sum(blur_kwh(one, time) for one in self._derived)
+
+    @property
+    def _derived(self) -> list[Derived]:
+        return [ledger.derived for ledger in self._ledgers if ledger.derived]

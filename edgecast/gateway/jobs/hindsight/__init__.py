@@ -1,0 +1,137 @@
+"""Giving a tank's observer its meters, as late and as coarse as they come, and storing the result.
+
+A program that reads its meters on time calls `Planner.observe` for all of this.
+"""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from edgecast.gateway.common.timekeeping import Step
+from edgecast.gateway.config import Config
+from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.inputs.metering import Metering
+from edgecast.gateway.inputs.tally import Tally
+from edgecast.gateway.jobs.hindsight.blocks import Block, Feed
+from edgecast.gateway.jobs.hindsight.demand import DemandHistory
+from edgecast.gateway.jobs.hindsight.past import PAST_HOURS, past_hours
+from edgecast.planning.observing.journal import Advice, Interval
+from edgecast.planning.observing.observer import Observer
+from edgecast.series import ELECTRIC_PROFILES, HOUR, QUARTER
+from edgecast.store import journal, state
+from edgecast.store.database import Change, Database
+
+
+@dataclass
+class _Marks:
+    settled_until: float = 0.0
+    metered_until: dict[str, float] = field(default_factory=dict)  # by the kind of meter
+
+
+class Hindsight:
+    def __init__(
+        self,
+        config: Config,
+        tank: SiteTank,
+        observer: Observer,
+        meterings: dict[str, Metering],
+        demand: DemandHistory | None,
+        database: Database,
+    ) -> None:
+        self._tank, self._series, self._database = tank, config.series_of(tank), database
+        self._observer, self._demand = observer, demand
+        self._key = f"hindsight/{tank.id}"
+        self._marks = state.read_note(database, self._key, lambda n: _Marks(**n)) or _Marks()
+        self._feeds = [
+            Feed(kind, Tally(meterings, meters), observer)
+            for kind, meters in _meters_of(config, tank).items()
+        ]
+        self._inputs: Hashable = None
+        self._past: tuple[Hashable, list[dict[str, Any]]] = None, []
+        self._unsaved: dict[int, Interval] = {}
+
+        observer.awaits_meters = True
+        settled, running = (_quarter(t) for t in (self._marks.settled_until, observer.journal.time))
+        observer.journal.closed = tuple(self._stored(range(settled, running)))
+        observer.relearn(self._stored(range(settled)))
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._demand and self._demand.has_news)
+
+    def catch_up(self, now: float, revision: int) -> None:
+        log = self._observer.journal
+        self._unsaved |= {_quarter(one.start): one for one in log.closed}
+        readings = tuple(feed.tally.version for feed in self._feeds)
+        inputs = now // HOUR, log.is_level_final(now - now % HOUR), readings, revision
+        if inputs == self._inputs:
+            return
+        self._inputs, marks, demands = inputs, self._marks, []
+        for feed in self._feeds:
+            for block in feed.blocks(marks.metered_until.get(feed.kind, 0.0)):
+                if feed is self._feeds[0]:
+                    demands += self._demands(block)
+                if block.is_final:
+                    marks.metered_until[feed.kind] = block.intervals[-1].end
+        waits = [marks.metered_until.get(feed.kind, 0.0) for feed in self._feeds]
+        self._observer.settle(min([now, *waits]))
+        if self._demand:
+            led = (one.hour for one in self._unsaved.values() if one.advice.led)
+            self._demand.renew(demands, min(led, default=None), revision)
+
+    def past(self, now: float, version: Hashable) -> list[dict[str, Any]]:
+        """The plan's `past`. `version` changes with the stored demand."""
+        hour = int(now // HOUR)
+        if self._past[0] != (key := (self._inputs, hour, version)):
+            quarters = range(4 * (hour - PAST_HOURS), 4 * hour)
+            known = {_quarter(one.start): one for one in self._stored(quarters)} | self._unsaved
+            intervals = [known[quarter] for quarter in quarters if quarter in known]
+            plant = self._observer.plant
+            self._past = key, past_hours(plant, intervals, self._database, self._series, hour)
+        return self._past[1]
+
+    def redate(self, step: Step) -> list[Change]:
+        """Before the observer forgets its times."""
+        self._marks, self._inputs = _Marks(self._observer.journal.time + step.seconds), None
+        self._unsaved.clear()
+        return self._demand.redate(step, self._observer.journal.time) if self._demand else []
+
+    def changes(self) -> list[Change]:
+        log = self._observer.journal
+        waiting = {_quarter(one.start): one for one in log.closed}
+        records = {quarter: asdict(one) for quarter, one in (self._unsaved | waiting).items()}
+        self._unsaved = waiting
+        if first := next(iter(log.closed), log.running):
+            self._marks.settled_until = first.start
+        changes = [
+            journal.put(self._tank.id, records),
+            state.put_note(self._key, vars(self._marks)),
+        ]
+        return changes + (self._demand.changes() if self._demand else [])
+
+    def _demands(self, block: Block) -> list[tuple[Block, float]]:
+        return [(block, self._observer.demand_kw(block.intervals))] if self._demand else []
+
+    def _stored(self, quarters: range) -> Iterator[Interval]:
+        return journal.read(self._database, self._tank.id, quarters, _interval)
+
+
+def _meters_of(config: Config, tank: SiteTank) -> dict[Any, tuple[str, ...]]:
+    """By their kind. The first gives the demand."""
+    metered, found = config.metered_by(tank), {}
+    if metered.settings.profile not in ELECTRIC_PROFILES:
+        if metered.histories == metered.meters:  # a split part has no readings of its own
+            found["heat"] = metered.meters
+    elif tank.meter_side == "machine":
+        found["electricity"] = metered.meters
+    if tank.electricity_meter:
+        found["electricity"] = config.series[tank.electricity_meter].meters
+    return found
+
+
+def _interval(record: dict[str, Any]) -> Interval:
+    return replace(Interval(**record), advice=Advice(**record["advice"]))
+
+
+def _quarter(time: float) -> int:
+    return int(time // QUARTER)
