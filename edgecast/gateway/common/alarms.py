@@ -198,14 +198,14 @@ KINDS = {  # by part, and within a part the gravest first
         "Compare the heat meter and the electricity meter with their displays. If they are right, "
         "have the machine serviced, as a low charge of refrigerant, a fouled coil or a heater that "
         "stays on shows in this way. If the machine or a meter was replaced, run `edgecast reset "
-        "learned`.",
+        "learned`. Until then, run `edgecast acknowledge cop_fallen`.",
         "verdict",
     ),
     "losing_money": Kind(
         "tank",
         "Check that the prices and `grid_tariff` are what is really paid, that `control` says how "
         "the machine is led, and that the controller passes each order on at once. Then run "
-        "`edgecast reset saving`.",
+        "`edgecast reset saving`. If all is right, run `edgecast acknowledge losing_money`.",
         "verdict",
     ),
     "prices_stale": Kind(

@@ -29,8 +29,8 @@ from edgecast.planning.safeguards.switching import BLOCKED, NORMAL, Span, Switch
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.series import HOUR, QUARTER, Booleans, Floats, Integers
 
-_CHANGE_HOURS = 0.005  # of the usual load, that a change costs as much as: the day has only a few
-_RESTLESSNESS = 0.02  # the chance that its own control runs where the plan takes it to rest
+_CHANGE_HOURS = 0.01  # of the usual load, that a change costs as much as: the day has only a few
+_RESTLESSNESS = 0.1  # the chance that its own control runs where the plan takes it to rest
 
 _Mode = tuple[int, int]  # an order, and those quarter-hours
 
@@ -67,15 +67,16 @@ class SettingControl(Control):
     def objections(self, store: Store, content: Floats, orders: Orders, move: Move) -> Floats:
         steps, against = store.steps, np.zeros(move.output.shape)
         if BLOCKED in self.settings:
-            drawn = np.maximum(np.minimum(steps.load, steps.most) - move.output, 0)
+            # It makes sure of a rest that its own control would only be likely to take.
+            drawn = np.maximum(np.minimum(steps.load, steps.most) - move.output[FOLLOW], 0)
             dearer = (steps.price - steps.lowest_price) / store.cop
-            against = drawn * (_RESTLESSNESS * dearer * steps.hours)
+            assured = drawn * (_RESTLESSNESS * dearer * steps.hours)
             # Nothing steps in during a block, even if the load is high until the next plan.
             surprise_kwh = RESERVE_SIGMAS * steps.sigma * (QUARTER / HOUR)
             block = self.settings.index(BLOCKED)
             is_possible = carries_a_block(store, move, surprise_kwh)[block]
             has_rest = steps.grid_block_hours >= steps.quarter / 4 + 2 * steps.hours
-            against[block] = FORBIDDEN * ~(is_possible & has_rest)
+            against[block] = FORBIDDEN * ~(is_possible & has_rest) - assured
         against[FOLLOW + 1 :] += FORBIDDEN * ~self.is_safe(store, content)[FOLLOW + 1 :]
         return against
 

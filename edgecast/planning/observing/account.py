@@ -65,12 +65,15 @@ class Account:
     # The highest hours of the last month.
     peak_kw: float = 0.0
     following_peak_kw: float = 0.0
+    is_astir: bool = False  # from an order, until the tank is at rest and nears its twin no more
     surplus_kwh: float = 0.0  # that the tank holds more than its twin's
-    kwh_cost: float = 0.0  # of heat or cold, by which that is valued
+    surplus_worth: float = 0.0  # what that has been booked at
+    kwh_cost: float = 0.0  # the usual cost of heat or cold
 
-    def book(self, hour: Balance, month: str, *, is_astir: bool) -> None:
-        """`is_astir` holds from an order until the machine's own control has the tank at rest."""
-        if not hour.is_advised or (is_astir and not np.isfinite(hour.rise).all()):
+    def book(self, hour: Balance, month: str, *, is_at_rest: bool) -> None:
+        """`is_at_rest` says that the machine's own control has been running it for a while."""
+        self.is_astir |= hour.is_led
+        if not hour.is_advised or (self.is_astir and not np.isfinite(hour.rise).all()):
             return
         if month not in self.months:
             if self.months:
@@ -81,9 +84,12 @@ class Account:
         real = twin = Run(drawn if is_metered else hour.electricity_for(hour.made), backup)
         entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
         self._renew_kwh_cost(hour)
-        if is_astir:
-            twin, owed_kwh = self._run_twin(hour)
-            entry.following_cost = _paid(hour, twin) + owed_kwh * self.kwh_cost
+        if self.is_astir:
+            apart_kwh, (twin, unmet_kwh) = abs(self.surplus_kwh), self._run_twin(hour)
+            self.is_astir = not is_at_rest or abs(self.surplus_kwh) < apart_kwh
+            booked, self.surplus_worth = self.surplus_worth, self.surplus_kwh * self.kwh_cost
+            owed = unmet_kwh * self.kwh_cost + self.surplus_worth - booked
+            entry.following_cost = _paid(hour, twin) + owed
             doubt = _DOUBTS[is_metered + hour.is_heat_metered]
             entry.uncertainty = doubt * abs(self.kwh_cost * hour.mean(hour.likely_demand))
             entry.uncertainty *= hour.total_hours
@@ -97,7 +103,7 @@ class Account:
     def start_again(self, now: float | None, peak_kw: float) -> None:
         """The month's peak so far is paid for, whatever is done from now on."""
         peaks = {"peak_kw": peak_kw, "following_peak_kw": peak_kw}
-        vars(self).update(vars(Account(now, self.is_obeyed)) | peaks)
+        vars(self).update(vars(Account(now, self.is_obeyed, is_astir=self.is_astir)) | peaks)
 
     def shown(self, now: float) -> dict[str, Any]:
         """The plan's `saved`."""
@@ -124,7 +130,7 @@ class Account:
         self.kwh_cost += (cost - self.kwh_cost) / min(self.total.n_hours + 1, _COST_HOURS)
 
     def _run_twin(self, hour: Balance) -> tuple[Run, float]:
-        """Also gives the heat that the twin owes: what it left unmet, and what it holds less."""
+        """Also gives the heat that the twin left unmet."""
         store, tank = copy(hour.store), hour.tank
         store.steps = steps = copy(store.steps)
         steps.hours, steps.load = np.asarray(hour.total_hours), np.zeros(())
@@ -142,11 +148,10 @@ class Account:
         backup = move.short * (tank.backup_price is not None)
         unmet_kwh = float((move.short - backup)[0]) * hour.total_hours
         lent_kwh = min(unmet_kwh, lendable_kwh)
-        unmet_kwh, surplus_kwh = unmet_kwh - lent_kwh, self.surplus_kwh
         self.surplus_kwh = float(hour.after[-1] - move.content[0]) + lent_kwh
         every = np.ones(len(hour.hours))
         run = Run(move.electricity * every, backup * every)
-        return run, unmet_kwh + self.surplus_kwh - surplus_kwh
+        return run, unmet_kwh - lent_kwh
 
     def _raise_peaks(self, hour: Balance, real: Run, twin: Run) -> Sum:
         imported, other = hour.measured("import_kw"), hour.advised("other_kw")

@@ -9,7 +9,7 @@ from edgecast._kernels import rls
 from edgecast.series import Floats
 
 _TOLERANCE = 3.0  # mean errors, beyond which a sample is weighted down
-_SHOWN_SHARE = 1 / 3  # of the prior's deviation
+_SHOWN_SHARE = 0.5  # of the prior's deviation, under which the samples outweigh the data sheet
 
 
 class Prior(NamedTuple):
@@ -34,13 +34,14 @@ class Estimate:
     diagonal: tuple[float, ...] = ()
     upper: tuple[float, ...] = ()
     mean_error: float = 1.0
+    is_shown: bool = False
 
     def values(self, prior: Prior) -> Floats:
         return np.array(self.coefficients or [0.0] * len(prior.deviations))
 
-    def is_shown(self, prior: Prior) -> bool:
-        """Whether the samples have come to outweigh the data sheet."""
-        return bool(self.diagonal) and self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2
+    def shown_values(self, prior: Prior) -> Floats:
+        """Until the samples outweigh the data sheet, that holds."""
+        return self.values(prior) * self.is_shown
 
     def learn(self, prior: Prior, sample: Sample) -> None:
         n_terms, variances = len(prior.deviations), np.square(prior.deviations)
@@ -70,3 +71,4 @@ class Estimate:
         bounded = np.clip(coefficients[0, :, 0], *np.transpose(prior.bounds))
         self.coefficients, self.mean_error = tuple(bounded.tolist()), float(error[0, 0, 0])
         self.diagonal, self.upper = (tuple(one[0, :, 0].tolist()) for one in (diagonal, upper))
+        self.is_shown |= self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2

@@ -10,7 +10,7 @@ import numpy as np
 from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.decline import Decline
 from edgecast.planning.observing.estimate import Estimate
-from edgecast.planning.observing.lessons import LESSONS
+from edgecast.planning.observing.lessons import LESSONS, Lesson
 from edgecast.planning.observing.lessons.machine import Efficiency
 from edgecast.planning.rounding import tidy
 from edgecast.planning.tank import Tank
@@ -29,7 +29,6 @@ class Learned:
     sheet: int = 0  # a digest of the keys that it is for
     n_hours: int = 0
     n_own_hours: int = 0  # in a row, in which the machine's own control has run it
-    is_astir: bool = False  # from an order, until that has brought the tank to rest
     estimates: dict[str, Estimate] = field(default_factory=dict)
     decline: Decline = field(default_factory=Decline)
 
@@ -58,8 +57,8 @@ class Learning:
         for lesson in self._lessons:
             if lesson.goes_by_weather and is_weather_lacking:
                 continue
-            estimate = learned.estimates.get(lesson.name, Estimate())
-            if sample := lesson.sample(hour, estimate.values(lesson.prior), n_own_hours):
+            estimate = self._estimate(lesson)
+            if sample := lesson.sample(hour, estimate.shown_values(lesson.prior), n_own_hours):
                 estimate.learn(lesson.prior, sample)
                 learned.estimates[lesson.name] = estimate
                 if isinstance(lesson, Efficiency):
@@ -71,7 +70,7 @@ class Learning:
         rows, at = [], np.array([outdoor])
         for lesson in self._lessons:
             entered, learned = lesson.read(self._sheet, at), lesson.read(self.plant, at)
-            is_shown = self._learned.estimates.get(lesson.name, Estimate()).is_shown(lesson.prior)
+            is_shown = self._estimate(lesson).is_shown
             has_outdoor = lesson.goes_by_weather and not math.isnan(outdoor)
             rows.append(
                 {
@@ -85,11 +84,12 @@ class Learning:
             )
         return rows
 
+    def _estimate(self, lesson: Lesson) -> Estimate:
+        return self._learned.estimates.get(lesson.name) or Estimate()
+
     def _plant(self) -> Tank:
-        if not (estimates := self._learned.estimates):
-            return self._sheet
         keys: dict[str, Any] = {}
         for lesson in self._lessons:
-            if lesson.name in estimates or lesson.name == "size":
-                keys |= lesson.keys(estimates.get(lesson.name, Estimate()).values(lesson.prior))
-        return replace(self._sheet, **keys)
+            if (estimate := self._estimate(lesson)).is_shown:
+                keys = lesson.keys(estimate.values(lesson.prior)) | keys
+        return replace(self._sheet, **keys) if keys else self._sheet

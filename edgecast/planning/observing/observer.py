@@ -131,8 +131,7 @@ class Observer:
             if start >= (account.since or math.inf):
                 hour = hour if self.plant is before else Balance(self.plant, intervals)
                 month = f"{datetime.fromtimestamp(start, self._zone):%Y-%m}"
-                account.book(hour, month, is_astir=memory.learned.is_astir)
-            memory.learned.is_astir &= memory.learned.n_own_hours < OWN_HOURS
+                account.book(hour, month, is_at_rest=memory.learned.n_own_hours >= OWN_HOURS)
 
     def relearn(self, intervals: Iterable[Interval]) -> None:
         """From stored evidence, if nothing has been learned for the tank's present keys."""
@@ -163,7 +162,6 @@ class Observer:
 
     def _learn(self, intervals: list[Interval]) -> Balance:
         hour, learned = Balance(self.plant, intervals), self._memory.learned
-        learned.is_astir |= hour.is_led
         learned.n_own_hours = (learned.n_own_hours + 1) * _is_under_own_control(hour)
         self.learning.take(hour, learned.n_own_hours)
         return hour

@@ -4,4 +4,6 @@ from edgecast.planning.observing.lessons.base import Lesson
 from edgecast.planning.observing.lessons.machine import Efficiency, Output
 from edgecast.planning.observing.lessons.store import Curve, Loss, Size
 
+__all__ = ["LESSONS", "Lesson"]
+
 LESSONS: tuple[type[Lesson], ...] = Size, Loss, Curve, Output, Efficiency

@@ -31,7 +31,7 @@ class Lesson(ABC):
 
     @abstractmethod
     def keys(self, learned: Floats) -> dict[str, Any]:
-        """Those that differ from the data sheet's."""
+        """Those that differ from the data sheet's. An earlier lesson's go first."""
 
     @abstractmethod
     def read(self, tank: Tank, outdoor: Floats) -> float:

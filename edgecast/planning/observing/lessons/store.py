@@ -58,9 +58,8 @@ class Size(Lesson):
 
     def keys(self, learned: Floats) -> dict[str, Any]:
         sheet, factor = self.sheet, 1 + float(learned[0])
-        if sheet.kwh_per_kelvin:  # as a volume, which a learned curve does not change
-            litres = sheet.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN
-            return {"volume_litres": factor * litres, "capacity_kwh": None}
+        if sheet.kwh_per_kelvin:
+            return _as_volume(sheet, factor)
         return {"capacity_kwh": factor * sheet.capacity, "ice_kg": None}
 
     def read(self, tank: Tank, outdoor: Floats) -> float:
@@ -83,7 +82,7 @@ class Loss(Lesson):
         self._is_in_watts = bool(sheet.kwh_per_kelvin and not sheet.loss_per_hour)
         self._key = "standing_loss_watts" if self._is_in_watts else "loss_per_hour"
         # The upper bound of label class C, in EU regulation 812/2013, annex II, table 2.
-        usual_watts = 16.66 + 8.33 * (sheet.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN) ** 0.4
+        usual_watts = 16.66 + 8.33 * _litres(sheet) ** 0.4
         self._entered: float = getattr(sheet, self._key)
         self._scale = self._entered or (usual_watts if self._is_in_watts else _USUAL_LOSS_PER_HOUR)
 
@@ -149,13 +148,22 @@ class Curve(Lesson):
             supply = entered + learned[0] + learned[1] * (entered - self._middle)
             return float(sign * min(sign * supply, max(sign * full, sign * entered)))
 
-        return {"supply_temperature": mapped(self._curve, moved)}
+        return {"supply_temperature": mapped(self._curve, moved)} | _as_volume(self.sheet)
 
     def read(self, tank: Tank, outdoor: Floats) -> float:
         return float(on_curve(tank.supply_temperature or 0.0, outdoor)[0])
 
     def is_far_off(self, entered: float, learned: float) -> bool:
         return abs(learned - entered) > 4
+
+
+def _litres(tank: Tank) -> float:
+    return tank.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN
+
+
+def _as_volume(tank: Tank, factor: float = 1.0) -> dict[str, Any]:
+    """A capacity would stand for another amount of water once the curve has moved."""
+    return {"volume_litres": factor * _litres(tank), "capacity_kwh": None}
 
 
 def _has_rested(hour: Balance) -> bool:
