@@ -50,3 +50,21 @@ def test_fifteen_days(judge, name, planner, least_percent):
         assert planned["unmet"] <= following["unmet"] / 3
     assert planned["unmet"] <= following["unmet"] + 0.5  # per cent of the heat
     assert planned["starts"] <= max(judge.MOST_STARTS, following["starts"] + 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "least_percent"), [("meter-before-tank", 2), slow("sg-ready-solar", 10)]
+)
+def test_fifteen_days_as_installed(judge, monkeypatch, name, least_percent):
+    """With a meter before the tank, and in the second case contacts and a wrong data sheet."""
+    installed = importlib.import_module("installed")
+    monkeypatch.setattr(installed, "N_HOURS", judge.N_HOURS)
+    site = installed.SITES[name]
+    period = judge.Period(site.scenario)
+    planner = Planner(installed.site_keys(site), timezone=site.scenario.zone)
+    following, planned = judge.run(site.scenario, period), installed.run_site(site, period, planner)
+    percent = 100 * (1 - planned["cost"] / following["cost"])
+    assert percent >= least_percent
+    margin = max(installed.CLAIM_POINTS, installed.CLAIM_SHARE * percent)
+    assert planned["claim"] == pytest.approx(percent, abs=margin)
+    assert planned["unmet"] <= following["unmet"] + judge.MOST_UNMET

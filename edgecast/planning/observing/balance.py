@@ -46,9 +46,8 @@ class Balance:
         self.rise = (self.after - self.before) / self.hours
         self.loss = self.store.loss(self.content)
         # With no state, a machine that is left alone is taken to make what the site takes.
-        self.charge = np.where(
-            np.isnan(self.rise) & (self.advised("led") == 0), 0.0, self.rise + self.loss
-        )
+        is_alone = np.array([not one.was_led_lately for one in intervals])
+        self.charge = np.where(np.isnan(self.rise) & is_alone, 0.0, self.rise + self.loss)
 
     def measured(self, name: str) -> Floats:
         return _column(getattr(one, name) for one in self.intervals)

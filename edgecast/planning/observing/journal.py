@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from edgecast.feeds.tank import Quantity
-from edgecast.series import HOUR, QUARTER
+from edgecast.series import DAY, HOUR, QUARTER
 
 _BRIDGED_SECONDS = HOUR + 300  # between two reports of the state, for a line to be drawn
 
@@ -44,6 +44,7 @@ class Interval:
     import_kw: float | None = None
     advice: Advice = field(default_factory=Advice)
     advised_seconds: float = 0.0  # the rest was a fallback
+    was_led_lately: bool = False  # so that the tank may be giving what an order had stored
 
     @property
     def hour(self) -> int:
@@ -60,6 +61,7 @@ class Journal:
     reported_level: float | None = None
     level: float | None = None  # that state, moved on by what the setpoints since have expected
     observed: float | None = None  # the time of the last call of `observe`
+    led_until: float = 0.0
     is_blind: bool = True  # whether the state is missing now, or cannot be believed
 
     @property
@@ -76,6 +78,7 @@ class Journal:
             self.level += rise
         if (running := self.running) and seconds > 0:
             running.advised_seconds += seconds
+            self.led_until = running.end + seconds if advice.led else self.led_until
             means, share = vars(running.advice), seconds / running.advised_seconds
             for name, value in vars(advice).items():
                 means[name] += (value - means[name]) * share
@@ -113,7 +116,7 @@ class Journal:
             running.quantity, running.before = self.quantity, level
             return
         if running and now > running.start:
-            running.end = now
+            running.end, running.was_led_lately = now, now - self.led_until < DAY
             running.after = level if running.quantity == self.quantity else None
             self.closed += (running,)
         self.running = Interval(now, now, self.quantity, level)

@@ -21,6 +21,7 @@ from edgecast.series import DAY, HOUR, Floats
 
 PATIENCE_SECONDS = DAY  # for which an interval waits for its meters
 _MOST_INTERVALS = 500
+_LEAST_MADE, _MOST_MADE = 0.7, 0.9  # of the demand, and of the highest output
 
 
 class Observer:
@@ -54,12 +55,9 @@ class Observer:
         journal.note_outdoor(outdoor, is_measured=True)
         since, journal.observed = journal.observed, now
         intervals = [one for one in journal.closed if since is not None and one.start >= since]
-        if intervals:
-            self.meter(intervals, heat_kw, electricity_kw)
-        else:  # nothing is known of the tank before now
-            self.meter(
-                intervals := [Interval(now - 1, now, outdoor=outdoor)], heat_kw, electricity_kw
-            )
+        # On a first call nothing is known of the tank, which leaves the meter's own value.
+        intervals = intervals or [Interval(now - 1, now, outdoor=outdoor)]
+        self.meter(intervals, heat_kw, electricity_kw)
         demand_kw = self.demand_kw(intervals)
         self.settle(now)
         return demand_kw
@@ -155,10 +153,7 @@ class Observer:
             journal.report(min(state.time or now, now), state.quantity, inputs.level(tank, state))
 
     def _is_believed(self, state: TankState) -> bool:
-        """One that has moved since it was found to stand still is sound again."""
-        stillness = self._memory.stillness
-        is_stuck = stillness.finding() and not stillness.has_moved(state)
-        return not (is_stuck or impossibility(self._sheet, state))
+        return not (self._memory.stillness.finding() or impossibility(self._sheet, state))
 
     def _learn(self, intervals: list[Interval]) -> Balance:
         hour, learned = Balance(self.plant, intervals), self._memory.learned
@@ -176,10 +171,8 @@ def _is_under_own_control(hour: Balance) -> bool:
     made, demand = hour.mean(hour.made), hour.mean(hour.likely_demand)
     if hour.is_led and made < 2 * hour.advised("output_kw").max():
         return False  # with more than that, it has stepped in against an order to rest
-    return (
-        0.7 * demand < made < 0.9 * float(hour.store.steps.most)
-        and not hour.advised("blocked").any()
-    )
+    is_free = not hour.advised("blocked").any()
+    return is_free and _LEAST_MADE * demand < made < _MOST_MADE * float(hour.store.steps.most)
 
 
 def _shares(balance: Balance, made_kw: float) -> Floats:

@@ -77,15 +77,12 @@ class Stillness:
 
     def is_news(self, state: TankState, time: float) -> bool:
         """A report that is given again says nothing of what has happened since."""
-        return time != self.reported or self.has_moved(state)
-
-    def has_moved(self, state: TankState) -> bool:
-        return state.values != [sensor.value for sensor in self.sensors]
+        return time != self.reported or state.values != [sensor.value for sensor in self.sensors]
 
     def take(
         self, tank: Tank, state: TankState, time: float, content_kwh: float, capacity_kwh: float
     ) -> None:
-        has_moved = self.has_moved(state)
+        has_moved = state.values != [sensor.value for sensor in self.sensors]
         seconds, self.reported = min(max(time - self.reported, 0), HOUR), time
         self._follow_each(state.values, seconds)
         self.suspect_seconds += seconds * self.is_suspect
