@@ -72,6 +72,8 @@ def test_a_stranger_is_refused(port, user, password):
                 "closed",
                 "tank/buffer",
                 "meter/heat",
+                "acknowledge",
+                "reset",
             ]
         ),
     ],
@@ -135,6 +137,7 @@ def test_on_a_shared_broker_each_login_writes_only_its_own(shared):
         "tank/buffer",
         "meter/a",
         "acknowledge",
+        "reset",
     )
     inputs = {f"{SITE}/{name}" for name in inputs} | {"school grid/spot"}
     outputs = {f"{SITE}/setpoint/buffer", "homeassistant/device/edgecast_school/config"}

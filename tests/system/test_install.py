@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from edgecast.store.database import FORMAT_VERSION
 from tests.brokers import needs_mosquitto
 from tests.field.test_backup import crashed
 from tests.gateway.rig import rows, write_site
@@ -224,7 +225,7 @@ class Gateway:
         assert {path.stat().st_uid for path in self.file.parent.iterdir()} == {4321}
         is_old = release == "release-old"
         assert (self.unit.read_text() == "the old unit") == is_old
-        assert format_of(self.file) == (1 if is_old else 2)
+        assert format_of(self.file) == (1 if is_old else FORMAT_VERSION)
         assert contents(self.file)["loads"] - self.loads == (
             set() if is_old else {FIRST_OF_THE_NEW}
         )
