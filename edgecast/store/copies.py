@@ -8,13 +8,13 @@ from itertools import count
 from pathlib import Path
 
 from edgecast.errors import InputError
-from edgecast.store.database import FORMAT_VERSION, TABLES, is_damage
+from edgecast.store.database import FORMAT_VERSION, SINCE_FORMAT, TABLES, is_damage
 
 LOGS = "-wal", "-journal"  # endings of the files beside a database that hold part of it
 SIDE_FILES = *LOGS, "-shm"
 SCRATCH_PREFIX = ".edgecast-partial-"
 _MAGIC = b"SQLite format 3\0"
-_IN_EVERY_FORMAT = {"loads", "observations", "weather_runs", "notes"}
+_TELLTALE_TABLES = {"loads", "observations", "weather_runs", "notes"}
 
 Contents = list[tuple[str, int, int]]  # each history's id, its number of hours and its last hour
 
@@ -75,14 +75,14 @@ def _header(path: Path) -> bytes:
 def _check(connection: sqlite3.Connection, name: Path) -> None:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     tables = {table for (table,) in connection.execute("SELECT name FROM sqlite_schema")}
-    if version < 1 or not tables >= _IN_EVERY_FORMAT:
+    if version < 1 or not tables >= _TELLTALE_TABLES:
         raise InputError(f"{name} is not an edgecast database")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{name} has format {version}, from a newer edgecast; this one reads up to "
             f"format {FORMAT_VERSION}. Upgrade edgecast"
         )
-    if version == FORMAT_VERSION and (missing := TABLES.keys() - tables):
+    if missing := {one for one in TABLES if SINCE_FORMAT.get(one, 1) <= version} - tables:
         raise InputError(f"{name} is damaged: it has no table {min(missing)}")
     (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":

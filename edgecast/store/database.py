@@ -36,6 +36,7 @@ TABLES = {
     "journal": """(quarter INTEGER, tank TEXT, record TEXT NOT NULL, PRIMARY KEY (quarter, tank))
         WITHOUT ROWID""",
 }
+SINCE_FORMAT = {"readings": 2, "journal": 3}  # the other tables are in every format
 
 Change = tuple[str, Sequence[Sequence[Any]]]  # a statement, and the rows to run it with
 

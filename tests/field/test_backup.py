@@ -17,13 +17,14 @@ import numpy as np
 import pytest
 
 from edgecast.errors import InputError
-from edgecast.store import loads
+from edgecast.store import journal, loads
 from edgecast.store.backup import back_up
-from edgecast.store.database import FILE_NAME, FORMAT_VERSION, Database
+from edgecast.store.database import FILE_NAME, FORMAT_VERSION, TABLES, Database
 from edgecast.store.restore import restore
 from tests.field.disk import overwrite
 from tests.gateway.rig import rows, write_site
 from tests.gateway.test_service import import_past
+from tests.store.test_upgrade import OF_EACH_FORMAT, contents, layout, unpack
 from tests.system.test_units import analyze, needs
 from tests.test_docs import ROOT, blocks
 
@@ -191,6 +192,11 @@ SPOILED = {
     "text": (lambda file: file.write_text("time,load_kw\n" * 99), "not an edgecast database"),
     "foreign": (lambda file: run_sql(file, "DROP TABLE loads"), "not an edgecast database"),
     "incomplete": (lambda file: run_sql(file, "DROP TABLE prices"), "is damaged"),
+    "no journal": (lambda file: run_sql(file, "DROP TABLE journal"), "is damaged"),
+    "incomplete in format 2": (
+        lambda file: run_sql(file, "DROP TABLE readings; PRAGMA user_version = 2"),
+        "no table readings",
+    ),
     "cut short": (lambda file: os.truncate(file, file.stat().st_size - 5000), "is damaged"),
     "last page cut": (lambda file: os.truncate(file, file.stat().st_size - 9), "is damaged"),
     "a page lost": (lambda file: overwrite(file, 4 * 4096, 4096), "is damaged"),
@@ -329,7 +335,33 @@ def test_the_first_format_is_restored_and_then_opens(site, tmp_path, edgecast):
     assert old.read_bytes() == before
 
 
-@needs("systemd-analyze")
+@pytest.mark.parametrize("name", OF_EACH_FORMAT)
+def test_an_upgrade_can_be_taken_back_and_made_again(tmp_path, edgecast, name):
+    site, file = ("--config", write_site(tmp_path)), tmp_path / "state" / FILE_NAME
+    unpack(name, file)
+    old_layout = layout(file)
+    tables = {table for table, _ in old_layout[1]}
+    old, copy = contents(file, tables), f"{file}.before-upgrade-1"
+    assert edgecast("backup", *site, tmp_path / "of the old")[0] == 0
+    assert edgecast("backup", *site, "--before-upgrade") == (0, f"{copy}\n", "")
+    assert layout(file) == old_layout
+
+    with closing(Database(file.parent)) as database:
+        converted = contents(file, TABLES)
+        database.write(journal.put("buffer", {1: {"start": 900}}))
+        new = contents(file, TABLES)
+        assert edgecast("backup", *site, tmp_path / "of the new")[0] == 0
+    assert edgecast("backup", *site, "--before-upgrade") == (0, "", "")
+
+    for backup in copy, tmp_path / "of the old":
+        assert edgecast("restore", *site, backup)[0] == 0
+        assert (layout(file), contents(file, tables)) == (old_layout, old)
+        Database(file.parent).close()
+        assert contents(file, TABLES) == converted
+    assert edgecast("restore", *site, tmp_path / "of the new")[0] == 0
+    assert contents(file, TABLES) == new != converted
+
+
 def test_before_an_upgrade_only_an_earlier_format_is_copied(tmp_path, edgecast):
     command = "backup", "--config", write_site(tmp_path), "--before-upgrade"
     assert edgecast(*command) == (0, "", "")
@@ -342,6 +374,7 @@ def test_before_an_upgrade_only_an_earlier_format_is_copied(tmp_path, edgecast):
     assert edgecast(*command) == (0, "", "")
 
 
+@needs("systemd-analyze")
 def test_the_nightly_backup_of_the_manual(site, tmp_path):
     program = f"{sys.executable} -m edgecast backup --config {site[1]}"
     for block in blocks(ROOT / "docs" / "operations.md", "ini"):
