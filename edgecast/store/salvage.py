@@ -7,10 +7,10 @@ from collections import deque
 from contextlib import closing, suppress
 from pathlib import Path
 
+from edgecast.store import first_page
 from edgecast.store.copies import next_numbered
 from edgecast.store.database import TABLES, connect, upgrade
 
-_PAGE_BYTES = 4096
 _MAX_QUERIES = 50_000  # for each table; reached only when its root page is lost
 _SUFFIXES = "", "-wal"
 
@@ -38,17 +38,12 @@ def replace_with_salvage(path: Path) -> Path:
 
 
 def _open_copy(copy: Path, empty: Path) -> sqlite3.Connection:
-    """If its first page is lost, lend it that of an empty database, whose tables start alike."""
     source = sqlite3.connect(copy)
     try:
         source.execute("SELECT * FROM sqlite_schema").fetchall()
     except (sqlite3.DatabaseError, UnicodeError):
         source.close()
-        first_page = bytearray(empty.read_bytes()[:_PAGE_BYTES])
-        first_page[28:32] = bytes(4)  # the number of pages: zero has it taken from the file's size
-        with copy.open("r+b") as file:
-            file.write(first_page)
-        source = sqlite3.connect(copy)
+        source = first_page.open_with_lent(copy, empty)
     source.text_factory = lambda raw: raw.decode(errors="replace")
     return source
 
@@ -56,7 +51,7 @@ def _open_copy(copy: Path, empty: Path) -> sqlite3.Connection:
 def _copy_table(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> None:
     """Read by ranges of the key, halving each range that fails, to get close to the damage."""
     columns = target.execute(f"PRAGMA table_info({table})").fetchall()
-    kinds = [{"INTEGER": int, "REAL": float, "TEXT": str, "BLOB": bytes}[c[2]] for c in columns]
+    kinds = first_page.kinds_of(target, table)
     insert = f"INSERT OR IGNORE INTO {table} VALUES ({','.join('?' * len(columns))})"
     key = "rowid" if table == "prices" else columns[0][1]  # format 1 gave it another name
     query = f"SELECT * FROM {table} WHERE {key} >= ? AND {key} < ?"
