@@ -1,9 +1,13 @@
 """Moving all that is stored of a meter to another id, which may have a history of its own."""
 
+import os
 from collections.abc import Collection, Iterator
 
 from edgecast.store import ownership, state
 from edgecast.store.database import Change, Database
+from edgecast.store.lock import lock_folder
+
+_DEMAND = "-demand"  # after a tank's id
 
 # In these statements ?1 is the old id, and ?2 the new one.
 _TWIN = "SELECT 1 FROM loads AS twin WHERE twin.hour = loads.hour AND twin.meter"
@@ -53,6 +57,9 @@ def rename(database: Database, old: str, new: str, meters: Collection[str]) -> t
     ]
     tables, n_before = _tables_by_meter(database), _count_hours(database, old)
     changes = [change for pair in pairs for change in _move(*pair, tables)]
+    if old.endswith(_DEMAND) and new.endswith(_DEMAND) and new not in meters:
+        os.close(lock_folder(database.path.parent))  # a running service would put its note back
+        changes[:0] = _stay_led(database, old, new)
     database.write(*changes, state.next_revision())
     n_left = _count_hours(database, old)
     return n_before - n_left, n_left
@@ -73,6 +80,17 @@ def _move(old: str, new: str, tables: list[str]) -> Iterator[Change]:
     yield "UPDATE OR IGNORE notes SET key = ?2 WHERE key = ?1", keys
     yield "DELETE FROM notes WHERE key = ?", [*(key[:1] for key in keys), (f"retired/{old}",)]
     yield ownership.retire(old)  # if any hours are left
+
+
+def _stay_led(database: Database, old: str, new: str) -> Iterator[Change]:
+    """Up to the first hour that a tank was led in, the service copies its meter over its demand."""
+    keys = [f"demand/{tank}" for tank in (old.removesuffix(_DEMAND), new.removesuffix(_DEMAND))]
+    first, other = (state.read_note(database, key, lambda n: int(n["led_from"])) for key in keys)
+    if first:
+        copied = f"DELETE FROM loads WHERE meter = ?2 AND hour >= ?3 AND EXISTS ({_TWIN} = ?1)"
+        yield copied, [(old, new, first)]
+        yield state.put_note(keys[1], {"led_from": min(first, other or first)})
+    yield "DELETE FROM notes WHERE key = ?", [(keys[0],)]
 
 
 def _tables_by_meter(database: Database) -> list[str]:

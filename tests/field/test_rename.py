@@ -14,6 +14,8 @@ from edgecast.store.ownership import find_unowned
 from tests.brokers import eventually
 from tests.gateway.rig import write_site
 from tests.gateway.test_service import import_past
+from tests.store.format2.write import obey, site_keys
+from tests.store.test_upgrade import history_of, note, start_after_0_2_0, unpack
 from tests.test_docs import ROOT
 
 
@@ -149,6 +151,39 @@ def test_the_alarm_names_the_command_that_clears_it(field, edgecast):
     field.run_for(0.1)
     field.alarms()
     field.client.wait_for("forecast/house", lambda forecast: "warming_up" not in forecast["flags"])
+
+
+@pytest.mark.parametrize("has_restarted", [False, True])
+def test_a_tank_with_a_new_id_keeps_its_demand_and_starts_the_rest_anew(
+    field, edgecast, has_restarted
+):
+    command = "rename", "--config", field.path, "buffer-demand", "store-demand"
+    unpack("planned", field.file)
+    start_after_0_2_0(field, meter_side="machine")
+    obey(field, 18)
+    field.stop()
+    demand = history_of(field, "buffer-demand")
+    assert np.nanmax(np.abs(demand.measured_kw - field.history().measured_kw)) > 3
+    assert note(field.file, "learned/buffer")["n_hours"]
+    assert note(field.file, "account/buffer")["since"]
+
+    field.configure(**site_keys(field, id="store", meter_side="machine"))
+    if has_restarted:
+        field.start()
+        field.run_for(0.1)
+        field.client.wait_for("health", lambda health: "rename buffer-demand" in str(health))
+        status, _, said = edgecast(*command)
+        assert (status, "systemctl stop edgecast" in said) == (2, True)
+        field.stop()
+    assert edgecast(*command)[0] == 0
+    field.start()
+    field.run_for(1)
+    field.stop()
+    moved = history_of(field, "store-demand")
+    np.testing.assert_array_equal(moved.measured_kw[:-1], demand.measured_kw)
+    assert not len(history_of(field, "buffer-demand"))
+    assert not note(field.file, "learned/store")["n_hours"]
+    assert not note(field.file, "account/store")["since"]
 
 
 def test_a_meter_that_was_removed_on_purpose_is_retired_and_kept(field, database, edgecast):
