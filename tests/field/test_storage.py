@@ -108,6 +108,10 @@ def test_a_damaged_database_is_set_aside_and_salvaged(field, edgecast, damage):
         status, _, said = edgecast("export", "--config", field.path, "--meter", "heat")
         assert (status, "salvages" in said) == (2, True)
 
+    # A reading that was stored before the damage is found would change the file.
+    field.meter.before_answer = lambda: eventually(lambda: any(field.folder.glob("*/*.damaged-1")))
+    field.meter.timeout_seconds = 20
+    field.configure()
     field.start()
     field.live(2)
     field.alarms("storage_damaged")
