@@ -1,6 +1,7 @@
 """A planner that observes a simulated plant, which may differ from its data sheet."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,8 +69,11 @@ class Installed:
         """What was paid, and what following cost."""
         solar_kw = np.maximum(-self.other_kw, 0).repeat(4)
         terms = Terms(self.prices.repeat(4), solar_kw, np.zeros(len(solar_kw), int))
-        runs = self.plant, self.twin
-        return [monthly_costs(run.tank, run.record(), terms).sum() for run in runs]
+        real, twin = self.plant.record(), self.twin.record()
+        # Both must end with as much in the tank.
+        more_kwh = twin.gained_kwh - real.gained_kwh
+        runs = replace(real, gained_kwh=0), replace(twin, gained_kwh=more_kwh)
+        return [monthly_costs(self.plant.tank, run, terms).sum() for run in runs]
 
     def value(self, name):
         return next(row for row in self.planner.plan()["plant"] if row["name"] == name)

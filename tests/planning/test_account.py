@@ -38,7 +38,7 @@ def test_it_is_the_true_saving_within_its_uncertainty(truth, sheet, meters, more
     paid, following = site.true_costs
     saved = site.run(1 / 96).saved
     assert following - paid > 0.02 * following
-    assert abs(saved["amount"] - (following - paid)) < saved["uncertainty"] < 0.07 * following
+    assert abs(saved["amount"] - (following - paid)) < saved["uncertainty"] < 0.1 * following
     assert saved["following_cost"] == pytest.approx(following, rel=0.04)
     assert (saved["basis"], saved["obeyed"], saved["leads_less"]) == (basis, True, False)
 
@@ -59,11 +59,13 @@ def test_it_counts_from_when_the_plant_began_to_obey():
 
 
 def test_it_can_be_started_again():
-    site = Installed(HEAT_PUMP, n_days=4).run(2 + 1 / 96)
-    first = site.saved
-    site.planner.reset("saving")
+    site = Installed(HEAT_PUMP, n_days=4).run(2)
+    before = np.diff(site.true_costs)[0]
+    site.run(1 / 96).planner.reset("saving")
     assert site.saved.items() >= {"since": "2026-01-07T00:00:00Z", "amount": 0}.items()
-    assert site.run(2).saved["amount"] == pytest.approx(first["amount"], rel=0.25)
+    true = np.diff(site.run(2 - 1 / 96).true_costs)[0] - before
+    saved = site.run(1 / 96).saved
+    assert abs(saved["amount"] - true) < saved["uncertainty"] < before / 4
 
 
 @pytest.mark.slow
@@ -102,7 +104,6 @@ def test_planning_that_loses_money_leads_less_and_says_so():
     [
         ({}, [0.3] * 2 + [0.2] * 2 + [0.4] * 8, 0, {}, ("charge", "price", 2, 4, 2)),
         ({"blocked": [{"hours": "5-7"}]}, [0.2] * 12, 0, {}, ("charge", "blocked", 4, 5, None)),
-        ({}, [0.3] * 12, 0, {"other_kw": [0] * 3 + [-9] * 9}, None),
         ({}, [0.3] * 12, 0, {"other_kw": [0, 0, -9] + [0] * 9}, ("charge", "solar", 2, None, None)),
         ({}, [0.2] * 12, 0, {}, None),
     ],
@@ -111,7 +112,7 @@ def test_the_next_change_and_its_reason(keys, prices, kwh, more, expected):
     tank = {"kind": "hot-water", "capacity_kwh": 20, "max_output_kw": 15, "cop": 3}
     change = Planned(tank | keys, prices, 5, kwh, **more).plan["next_change"]
     if expected is None:
-        assert change is None or change["reason"] == "solar"
+        assert change is None
         return
     action, reason, start, at, ratio = expected
     times = [

@@ -10,7 +10,7 @@ from tests.gateway.rig import check_schema
 from tests.marks import slow
 from tests.planning.cases import HEAT_PUMP, ICE
 from tests.planning.installed import BOTH, Installed
-from tests.planning.test_controls import CHILLED
+from tests.planning.test_controls import CHILLED, THERMOSTAT
 
 
 def scaled(curve, factor=1, add=0):
@@ -99,7 +99,7 @@ def test_the_fall_of_the_cop_with_the_flow_is_learned_where_none_was_entered():
 def test_the_size_the_loss_and_the_cop_of_an_ice_store():
     truth = ICE | {"chillers": 2, "loss_per_hour": 0.01, "ice_cop_share": 0.65}
     sheet = {"capacity_kwh": 550, "loss_per_hour": 0.003, "cop": 3.6, "ice_cop_share": 0.8}
-    site = Installed(truth, sheet, load_kw=40)
+    site = Installed(truth, sheet, load_kw=40, prices=[0.05] * 8 + [0.2] * 10 + [0.9] * 6)
     site.run(10, sense=lambda state: {"percent": state["content_kwh"] / 4})
     assert site.learned("size") == pytest.approx(400, rel=0.08)
     assert site.learned("cop") == pytest.approx(3, rel=0.03)
@@ -130,6 +130,12 @@ def test_a_curve_that_the_owner_changes_is_followed_within_days(control, kelvin)
     site = Installed(truth, n_days=12).run(6)
     site.change_plant(truth | wrong("supply_temperature", add=kelvin))
     assert excess(site.run(6)) == pytest.approx(kelvin, abs=1.5)
+
+
+def test_a_thermostat_that_is_set_lower_than_was_entered():
+    site = Installed(THERMOSTAT, {"max_temperature": 62}, n_days=5).run(5)
+    assert site.learned("full_temperature") == pytest.approx(54, abs=1.5)
+    assert site.value("full_temperature")["is_far_off"]
 
 
 def test_a_lower_learned_curve_does_not_lower_what_may_be_ordered():

@@ -21,8 +21,8 @@ _WEEK_HOURS, _N_WEEKS = 168, 3  # over which a loss makes the planner wary
 _MOST_WARINESS = 3
 _COST_HOURS = 168  # over which the usual cost of a kWh is taken
 # How far off the twin's cost may be, by the number of meters that check the model: none, heat or
-# electricity, and both. The second is for the difference in the peak.
-_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.02), 0.25
+# electricity, and both. The second is for its peak.
+_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.02), 0.1
 
 
 @dataclass
@@ -89,10 +89,8 @@ class Account:
             self.is_astir = not is_at_rest or abs(self.surplus_kwh) < apart_kwh
             booked, self.surplus_worth = self.surplus_worth, self.surplus_kwh * self.kwh_cost
             owed = unmet_kwh * self.kwh_cost + self.surplus_worth - booked
-            entry.following_cost = _paid(hour, twin) + owed
-            doubt = _DOUBTS[is_metered + hour.is_heat_metered]
-            entry.uncertainty = doubt * abs(self.kwh_cost * hour.mean(hour.likely_demand))
-            entry.uncertainty *= hour.total_hours
+            entry.following_cost = (twin_cost := _paid(hour, twin)) + owed
+            entry.uncertainty = _DOUBTS[is_metered + hour.is_heat_metered] * abs(twin_cost)
         entry.add(self._raise_peaks(hour, real, twin))
         self.metered_hours += hour.total_hours * is_metered
         if not self.weeks or self.weeks[-1].n_hours >= _WEEK_HOURS:
@@ -160,9 +158,10 @@ class Account:
         peaks = np.maximum(before, [hour.mean(run.electricity + other) for run in (real, twin)])
         self.peak_kw, self.following_peak_kw = peaks.tolist()
         charge = hour.tank.peak_charge_per_kw
-        widening = abs(peaks[1] - peaks[0]) - abs(before[1] - before[0])
+        # Peaks that are the same came about while nothing was led, and so are not in doubt.
+        doubts = [min(abs(kw[1] - kw[0]), _PEAK_DOUBT * kw[1]) for kw in (before, peaks)]
         cost, following_cost = (charge * (peaks - before)).tolist()
-        return Sum(cost, following_cost, float(_PEAK_DOUBT * charge * widening))
+        return Sum(cost, following_cost, float(charge * (doubts[1] - doubts[0])))
 
     def _review_weeks(self) -> None:
         """Each verdict takes weeks of its own, so that one step is tried before the next."""

@@ -23,10 +23,10 @@ class Decline:
     def take(self, sample: Sample) -> None:
         if self.n_past_hours >= _LEAST_PAST_HOURS:
             surprise = sample.target - float(self.past.values(_PAST) @ sample.terms)
-            self.recent += (surprise - self.recent) / _RECENT_HOURS
+            self.recent += (min(max(surprise, -1), 1) - self.recent) / _RECENT_HOURS
         share = math.exp(self.recent)
         self.has_fallen = share < (_RECOVERED if self.has_fallen else _FALLEN)
-        if share >= _RECOVERED:  # a fault must not become the new normal
+        if _RECOVERED <= share <= 1 / _RECOVERED:  # a fault must not become the new normal
             self.past.learn(_PAST, sample)
             self.n_past_hours += 1
 

@@ -8,7 +8,7 @@ import numpy as np
 from edgecast._kernels import rls
 from edgecast.series import Floats
 
-_TOLERANCE = 3.0  # mean errors, beyond which a sample is weighted down
+_TOLERANCE = 3.0  # usual errors, beyond which a sample is doubted
 _SHOWN_SHARE = 0.5  # of the prior's deviation, under which the samples outweigh the data sheet
 
 
@@ -33,7 +33,6 @@ class Estimate:
     coefficients: tuple[float, ...] = ()
     diagonal: tuple[float, ...] = ()
     upper: tuple[float, ...] = ()
-    mean_error: float = 1.0
     is_shown: bool = False
 
     def values(self, prior: Prior) -> Floats:
@@ -44,12 +43,17 @@ class Estimate:
         return self.values(prior) * self.is_shown
 
     def learn(self, prior: Prior, sample: Sample) -> None:
+        """A sample that no values within the bounds could give is a fault, and is left out."""
+        reach = np.sort(np.array(prior.bounds) * np.array(sample.terms)[:, None]).sum(axis=0)
+        if not abs(sample.target - np.clip(sample.target, *reach)) <= _TOLERANCE * sample.noise:
+            return
         n_terms, variances = len(prior.deviations), np.square(prior.deviations)
         triangle = self.upper or [0.0] * (n_terms * (n_terms - 1) // 2)
+        # Everything is divided by the noise, which makes the usual error 1.
         error, coefficients, diagonal, upper = (
             np.repeat(np.array(values, float).reshape(1, -1, 1), rls.GROUP_SIZE, axis=2)
             for values in (
-                [self.mean_error],
+                [1.0],
                 self.values(prior),
                 self.diagonal or variances,
                 triangle,
@@ -69,6 +73,6 @@ class Estimate:
             rls.PATHS[0],
         )
         bounded = np.clip(coefficients[0, :, 0], *np.transpose(prior.bounds))
-        self.coefficients, self.mean_error = tuple(bounded.tolist()), float(error[0, 0, 0])
+        self.coefficients = tuple(bounded.tolist())
         self.diagonal, self.upper = (tuple(one[0, :, 0].tolist()) for one in (diagonal, upper))
         self.is_shown |= self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2

@@ -10,7 +10,8 @@ import numpy as np
 from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.decline import Decline
 from edgecast.planning.observing.estimate import Estimate
-from edgecast.planning.observing.lessons import LESSONS, Lesson
+from edgecast.planning.observing.lessons import lessons_for
+from edgecast.planning.observing.lessons.base import Lesson
 from edgecast.planning.observing.lessons.machine import Efficiency
 from edgecast.planning.rounding import tidy
 from edgecast.planning.tank import Tank
@@ -19,7 +20,8 @@ _LONGEST_HOURS = 1.5  # of a sample
 # What is learned is a departure from these keys.
 _SHEET_KEYS = (
     *("kind", "capacity_kwh", "volume_litres", "ice_kg", "standing_loss_watts", "loss_per_hour"),
-    *("supply_temperature", "max_output_kw", "cop", "cop_by_flow", "ice_cop_share"),
+    *("supply_temperature", "min_temperature", "max_temperature", "sensor_heights"),
+    *("max_output_kw", "cop", "cop_by_flow", "ice_cop_share"),
 )
 
 
@@ -36,7 +38,7 @@ class Learned:
 class Learning:
     def __init__(self, sheet: Tank, learned: Learned) -> None:
         self._sheet, self._learned = sheet, learned
-        self._lessons = [lesson for kind in LESSONS if (lesson := kind(sheet)).applies]
+        self._lessons = lessons_for(sheet)
         digest = zlib.crc32(repr([getattr(sheet, key) for key in _SHEET_KEYS]).encode())
         if learned.sheet != digest:
             vars(learned).update(vars(Learned(learned.since, digest)))

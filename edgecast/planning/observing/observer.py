@@ -14,7 +14,7 @@ from edgecast.planning.memory import Memory
 from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.learning import Learning
-from edgecast.planning.observing.lessons.store import OWN_HOURS
+from edgecast.planning.observing.lessons.resting import OWN_HOURS
 from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.tank import Tank
 from edgecast.series import DAY, HOUR, Floats

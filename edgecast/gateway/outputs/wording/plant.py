@@ -1,12 +1,14 @@
 """What has been learned of a plant. A `value` is one row of the plan's `plant`."""
 
 from edgecast.gateway.common.payloads import Payload
+from edgecast.planning.observing.lessons import lessons_for
 from edgecast.planning.tank import Tank
 
 _NAMES = {
     "size": "size",
     "loss": "standing loss",
     "supply_temperature": "supply temperature",
+    "full_temperature": "thermostat's temperature",
     "max_output": "highest output",
     "cop": "COP",
 }
@@ -23,8 +25,8 @@ COP_NEEDS = "needs both a heat meter and an electricity meter"
 
 def learnable(tank: Tank) -> list[str]:
     """The names of the values that its meters can show."""
-    barred = {"supply_temperature": tank.supply_temperature is None, "cop": not _shows_cop(tank)}
-    return [words for name, words in _NAMES.items() if not barred.get(name)]
+    names = [lesson.name for lesson in lessons_for(tank)]
+    return [_NAMES[name] for name in names if name != "cop" or _shows_cop(tank)]
 
 
 def name_of(value: Payload) -> str:
@@ -44,6 +46,8 @@ def far_off(value: Payload, tank: Tank) -> str:
     key = _KEYS_BY_UNIT.get(value["unit"], value["name"])
     if key == "cop" and tank.cop_by_flow:
         key = "cop_by_flow"
+    if key == "full_temperature":
+        key = "max_temperature" if tank.sign > 0 else "min_temperature"
     return (
         f"the {name_of(value)} is far from what was entered: "
         f"check `{key}` in the site file, and then the plant"

@@ -2,8 +2,11 @@
 
 from edgecast.planning.observing.lessons.base import Lesson
 from edgecast.planning.observing.lessons.machine import Efficiency, Output
-from edgecast.planning.observing.lessons.store import Curve, Loss, Size
+from edgecast.planning.observing.lessons.resting import Curve, Thermostat
+from edgecast.planning.observing.lessons.store import Loss, Size
+from edgecast.planning.tank import Tank
 
-__all__ = ["LESSONS", "Lesson"]
 
-LESSONS: tuple[type[Lesson], ...] = Size, Loss, Curve, Output, Efficiency
+def lessons_for(sheet: Tank) -> list[Lesson]:
+    lessons = (kind(sheet) for kind in (Size, Loss, Curve, Thermostat, Output, Efficiency))
+    return [lesson for lesson in lessons if lesson.applies]

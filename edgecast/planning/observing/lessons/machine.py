@@ -17,7 +17,7 @@ _NEXT_TRY = 1.15  # times an output that was delivered, while that is under the 
 _FULLEST_SHARE = 0.8  # of the capacity, beyond which a machine may turn down
 _LEAST_RUNNING = 0.1  # of the highest output. Under it, standby and starts outweigh the COP
 _OUTDOORS = tuple(range(-20, 41, 10))  # for a COP that was entered as one number
-_WIDEST_RATIO = 3.0  # between two COPs, beyond which a meter must be at fault
+_LEAST_RATIO = 0.1  # of a COP to the learned one, for a machine that makes nothing
 
 
 class Output(Lesson):
@@ -82,15 +82,13 @@ class Efficiency(Lesson):
         self._usual_outdoor = 2.0 if sheet.sign > 0 else 25.0
 
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
-        drawn, made = hour.mean(hour.measured("electricity_kw")), hour.mean(hour.made)
+        drawn = hour.measured("electricity_kw")
         is_helped = (hour.advised("heater_kw") + hour.advised("backup_kw")).any()
-        share = made / float(hour.store.steps.most)
-        if not (hour.is_heat_metered and drawn > 0 and share > _LEAST_RUNNING) or is_helped:
+        share = hour.mean(drawn) * float(hour.store.cop / hour.store.steps.most)
+        if not (hour.is_heat_metered and share > _LEAST_RUNNING) or is_helped:
             return None
-        expected = hour.electricity_for(hour.made)
-        if not 1 / _WIDEST_RATIO < (ratio := hour.mean(expected) / drawn) < _WIDEST_RATIO:
-            return None
-        depth = hour.mean(expected * self._depth(hour)) / hour.mean(expected)
+        ratio = max(hour.mean(hour.electricity_for(hour.made)) / hour.mean(drawn), _LEAST_RATIO)
+        depth = hour.mean(drawn * self._depth(hour)) / hour.mean(drawn)
         terms = self._terms(hour.outdoor, depth)
         # One step of Gauss and Newton, as the keys give the COP only between their points.
         target = math.log(ratio) + float(learned @ terms)

@@ -1,4 +1,4 @@
-"""The tank's size and its loss, and the temperature at which the machine's own control holds it."""
+"""The tank's size and its loss."""
 
 from typing import Any
 
@@ -8,14 +8,10 @@ from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.estimate import Prior, Sample
 from edgecast.planning.observing.lessons.base import Lesson
 from edgecast.planning.tank import (
-    FLOW_OVER_MEAN,
     LABEL_KELVIN,
     ROOM,
     WATER_KWH_PER_LITRE_KELVIN,
     Tank,
-    curve_values,
-    mapped,
-    on_curve,
 )
 from edgecast.series import Floats
 
@@ -23,14 +19,13 @@ _LAYERING_SHARE = 0.15  # of the heat that moves, by which a few sensors may mis
 _LEAST_NOISE = 0.002  # of the capacity, in an hour
 _IDLE_LOSSES = 3  # a forecast under so many times the loss is one of no demand
 _USUAL_LOSS_PER_HOUR = 0.004
-OWN_HOURS = 2  # after which the machine's own control has brought the tank to rest
 
 
 class Size(Lesson):
     """The heat that went in or came out, against what the state says of it."""
 
     name, goes_by_weather = "size", False
-    prior = Prior((0.25,), ((-0.6, 1.0),), 1000)
+    prior = Prior((0.25,), ((-0.6, 1.0),), 300)
 
     @property
     def unit(self) -> str:
@@ -59,7 +54,7 @@ class Size(Lesson):
     def keys(self, learned: Floats) -> dict[str, Any]:
         sheet, factor = self.sheet, 1 + float(learned[0])
         if sheet.kwh_per_kelvin:
-            return _as_volume(sheet, factor)
+            return as_volume(sheet, factor)
         return {"capacity_kwh": factor * sheet.capacity, "ice_kg": None}
 
     def read(self, tank: Tank, outdoor: Floats) -> float:
@@ -102,11 +97,10 @@ class Loss(Lesson):
             high_kw = hour.advised("load_kw") + 2 * hour.advised("sigma_kw")
             is_idle = hour.is_advised and hour.mean(high_kw) < _IDLE_LOSSES * term
             is_known, taken = is_idle and _has_rested(hour), 0.0
-        noise = _LAYERING_SHARE * taken + _LEAST_NOISE * self.sheet.capacity
-        loss, most = fall - taken, term * (1 + self.prior.bounds[0][1])
-        if not is_known or abs(loss) > abs(most) + 3 * noise:  # then something drew on it after all
+        if not is_known:
             return None
-        return Sample([term], loss - term * self._entered / self._scale, noise)
+        noise = _LAYERING_SHARE * taken + _LEAST_NOISE * self.sheet.capacity
+        return Sample([term], fall - taken - term * self._entered / self._scale, noise)
 
     def keys(self, learned: Floats) -> dict[str, Any]:
         return {self._key: max(self._entered + self._scale * float(learned[0]), 0.0)}
@@ -119,49 +113,11 @@ class Loss(Lesson):
         return learned - entered > scale
 
 
-class Curve(Lesson):
-    """Its level, and its slope as a share of the one that was entered."""
-
-    name, unit = "supply_temperature", "°C"
-    prior = Prior((3.0, 0.15), ((-12.0, 12.0), (-0.5, 0.5)), 36)
-
-    def __init__(self, sheet: Tank) -> None:
-        super().__init__(sheet)
-        self._curve = sheet.supply_temperature or 0.0
-        self._middle = float(np.mean(curve_values(self._curve)))
-
-    @property
-    def applies(self) -> bool:
-        return self.sheet.supply_temperature is not None and not self.sheet.is_kept_full
-
-    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
-        if n_own_hours < OWN_HOURS or hour.intervals[0].quantity != "temperature":
-            return None
-        entered = float(on_curve(self._curve, np.array([hour.outdoor]))[0])
-        supply = hour.temperature + self.sheet.sign * FLOW_OVER_MEAN
-        return Sample([1.0, entered - self._middle], supply - entered, 1.5)
-
-    def keys(self, learned: Floats) -> dict[str, Any]:
-        sign, full = self.sheet.sign, self.sheet.full_temperature or 0
-
-        def moved(entered: float) -> float:
-            supply = entered + learned[0] + learned[1] * (entered - self._middle)
-            return float(sign * min(sign * supply, max(sign * full, sign * entered)))
-
-        return {"supply_temperature": mapped(self._curve, moved)} | _as_volume(self.sheet)
-
-    def read(self, tank: Tank, outdoor: Floats) -> float:
-        return float(on_curve(tank.supply_temperature or 0.0, outdoor)[0])
-
-    def is_far_off(self, entered: float, learned: float) -> bool:
-        return abs(learned - entered) > 4
-
-
 def _litres(tank: Tank) -> float:
     return tank.kwh_per_kelvin / WATER_KWH_PER_LITRE_KELVIN
 
 
-def _as_volume(tank: Tank, factor: float = 1.0) -> dict[str, Any]:
+def as_volume(tank: Tank, factor: float = 1.0) -> dict[str, Any]:
     """A capacity would stand for another amount of water once the curve has moved."""
     return {"volume_litres": factor * _litres(tank), "capacity_kwh": None}
 
