@@ -4,17 +4,16 @@ The comparison is with a twin of the plant that is left to its own control. Whil
 plant it is its own twin, so no error of the model adds up then.
 """
 
-from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from edgecast.planning import costs
 from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.twin import Run, Twin
 from edgecast.planning.rounding import tidy
-from edgecast.planning.stores.base import Orders
-from edgecast.series import Floats, stamp
+from edgecast.series import stamp
 
 _N_MONTHS = 13
 _WEEK_HOURS, _N_WEEKS = 168, 3  # over which a loss makes the planner wary
@@ -22,7 +21,7 @@ _MOST_WARINESS = 3
 _COST_HOURS = 168  # over which the usual cost of a kWh is taken
 # How far off the twin's cost may be, by the number of meters that check the model: none, heat or
 # electricity, and both. The second is for its peak.
-_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.02), 0.1
+_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.025), 0.1
 
 
 @dataclass
@@ -46,13 +45,6 @@ class Sum:
         return dict(zip(names, tidy(np.array(numbers)), strict=True))
 
 
-class Run(NamedTuple):
-    """How the plant or its twin went through an hour."""
-
-    electricity: Floats
-    backup: Floats
-
-
 @dataclass
 class Account:
     since: float | None = None
@@ -66,14 +58,15 @@ class Account:
     peak_kw: float = 0.0
     following_peak_kw: float = 0.0
     is_astir: bool = False  # from an order, until the tank is at rest and nears its twin no more
-    surplus_kwh: float = 0.0  # that the tank holds more than its twin's
-    surplus_worth: float = 0.0  # what that has been booked at
+    twin: Twin = field(default_factory=Twin)
+    surplus_worth: float = 0.0  # at which the heat is booked that the tank holds over its twin's
     kwh_cost: float = 0.0  # the usual cost of heat or cold
 
     def book(self, hour: Balance, month: str, *, is_at_rest: bool) -> None:
         """`is_at_rest` says that the machine's own control has been running it for a while."""
         self.is_astir |= hour.is_led
         if not hour.is_advised or (self.is_astir and not np.isfinite(hour.rise).all()):
+            self.twin, self.surplus_worth = Twin(), 0.0
             return
         if month not in self.months:
             if self.months:
@@ -85,12 +78,17 @@ class Account:
         entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
         self._renew_kwh_cost(hour)
         if self.is_astir:
-            apart_kwh, (twin, unmet_kwh) = abs(self.surplus_kwh), self._run_twin(hour)
-            self.is_astir = not is_at_rest or abs(self.surplus_kwh) < apart_kwh
-            booked, self.surplus_worth = self.surplus_worth, self.surplus_kwh * self.kwh_cost
-            owed = unmet_kwh * self.kwh_cost + self.surplus_worth - booked
-            entry.following_cost = (twin_cost := _paid(hour, twin)) + owed
+            twin = self.twin.run(hour)
+            booked, twin_cost = self.surplus_worth, _paid(hour, twin)
+            self.surplus_worth = (
+                float(hour.after[-1]) - (self.twin.content_kwh or 0)
+            ) * self.kwh_cost
+            owed = twin.unmet_kwh * self.kwh_cost + self.surplus_worth - booked
+            self.is_astir = not is_at_rest or abs(self.surplus_worth) < abs(booked)
+            entry.following_cost = twin_cost + owed
             entry.uncertainty = _DOUBTS[is_metered + hour.is_heat_metered] * abs(twin_cost)
+        else:
+            self.twin.rest(hour)
         entry.add(self._raise_peaks(hour, real, twin))
         self.metered_hours += hour.total_hours * is_metered
         if not self.weeks or self.weeks[-1].n_hours >= _WEEK_HOURS:
@@ -127,35 +125,14 @@ class Account:
         cost = hour.mean(hour.advised("price")) / float(hour.store.cop)
         self.kwh_cost += (cost - self.kwh_cost) / min(self.total.n_hours + 1, _COST_HOURS)
 
-    def _run_twin(self, hour: Balance) -> tuple[Run, float]:
-        """Also gives the heat that the twin left unmet."""
-        store, tank = copy(hour.store), hour.tank
-        store.steps = steps = copy(store.steps)
-        steps.hours, steps.load = np.asarray(hour.total_hours), np.zeros(())
-        steps.load += max(demand := hour.mean(hour.likely_demand), 0)
-        free = 1 - hour.mean(hour.advised("blocked"))
-        steps.most, steps.heater = steps.most * free, steps.heater * free
-        steps.price = np.asarray(hour.mean(hour.advised("price")))
-        # A water tank that is empty goes on giving, down to the return's temperature.
-        lendable_kwh = 2 * tank.flow_over_mean * tank.kwh_per_kelvin
-        content_kwh = hour.before[0] - self.surplus_kwh - min(demand, 0) * hour.total_hours
-        content = np.array([max(content_kwh, -lendable_kwh)])
-        wish = store.own_output(content, store.capacity * tank.is_kept_full)
-        orders = Orders(wish, steps.most, store.own_heater, own=slice(0))
-        move = store.move(content, orders, store.aimed_at(content, wish))
-        backup = move.short * (tank.backup_price is not None)
-        unmet_kwh = float((move.short - backup)[0]) * hour.total_hours
-        lent_kwh = min(unmet_kwh, lendable_kwh)
-        self.surplus_kwh = float(hour.after[-1] - move.content[0]) + lent_kwh
-        every = np.ones(len(hour.hours))
-        run = Run(move.electricity * every, backup * every)
-        return run, unmet_kwh - lent_kwh
-
     def _raise_peaks(self, hour: Balance, real: Run, twin: Run) -> Sum:
         imported, other = hour.measured("import_kw"), hour.advised("other_kw")
         other = np.where(imported > 0, imported - real.electricity, other)
         before = np.array([self.peak_kw, self.following_peak_kw])
-        peaks = np.maximum(before, [hour.mean(run.electricity + other) for run in (real, twin)])
+        imports = np.array([hour.mean(run.electricity + other) for run in (real, twin)])
+        if twin is not real:  # the highest of many noisy hours would flatter the plan
+            imports[1] -= hour.likely_error_kw / float(hour.store.cop)
+        peaks = np.maximum(before, imports)
         self.peak_kw, self.following_peak_kw = peaks.tolist()
         charge = hour.tank.peak_charge_per_kw
         # Peaks that are the same came about while nothing was led, and so are not in doubt.
@@ -177,5 +154,5 @@ class Account:
 
 def _paid(hour: Balance, run: Run) -> float:
     price, solar = hour.advised("price"), np.maximum(-hour.advised("other_kw"), 0)
-    rate = costs.hourly_cost(hour.tank, price, solar if solar.any() else None, *run)
+    rate = costs.hourly_cost(hour.tank, price, solar if solar.any() else None, *run[:2])
     return float(rate @ hour.hours)

@@ -14,6 +14,7 @@ from edgecast.planning.stores.water import charging_flow
 from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, Floats
 
+_ONE_SENSOR_ERROR = 0.7  # of the tank's rise or fall
 _LEAST_CHARGE = 0.01  # of the machine's output. Less than that is a gauge's noise, and makes no ice
 _N_GUESSES = 6
 
@@ -100,6 +101,18 @@ class Balance:
     def likely_demand(self) -> Floats:
         """Where nothing was metered, it is the forecast."""
         return np.where(np.isnan(self.demand), self.advised("load_kw"), self.demand)
+
+    @property
+    def likely_error_kw(self) -> float:
+        """The part of the demand's excess over its forecast that is put down to the sensors.
+
+        The edge between warm and cold water passes each of them with a jump.
+        """
+        if self.is_demand_metered or not (n_sensors := self.intervals[0].n_sensors):
+            return 0.0
+        variance = (_ONE_SENSOR_ERROR / n_sensors**2 * self.mean(self.rise)) ** 2
+        share = variance / (variance + self.mean(self.advised("sigma_kw")) ** 2 or 1)
+        return share * self.mean(self.likely_demand - self.advised("load_kw"))
 
     @cached_property
     def made(self) -> Floats:

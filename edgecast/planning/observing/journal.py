@@ -34,6 +34,7 @@ class Interval:
     end: float = 0.0
     # The state at both ends. Of temperatures it is the mean, so it holds for any size of tank.
     quantity: Quantity = "temperature"
+    n_sensors: int = 0  # of temperature
     before: float | None = None
     after: float | None = None
     outdoor: float | None = None
@@ -119,7 +120,7 @@ class Journal:
             running.end, running.was_led_lately = now, now - self.led_until < DAY
             running.after = level if running.quantity == self.quantity else None
             self.closed += (running,)
-        self.running = Interval(now, now, self.quantity, level)
+        self.running = Interval(now, now, self.quantity, before=level)
 
     def forget_times(self) -> None:
         """They came from a wrong clock."""

@@ -151,6 +151,8 @@ class Observer:
         journal.is_blind = not (state and self._is_believed(state))
         if state and not journal.is_blind:
             journal.report(min(state.time or now, now), state.quantity, inputs.level(tank, state))
+            if running and state.quantity == "temperature":
+                running.n_sensors = len(state.values)
 
     def _is_believed(self, state: TankState) -> bool:
         return not (self._memory.stillness.finding() or impossibility(self._sheet, state))
