@@ -13,6 +13,8 @@ from collections import deque
 from contextlib import closing, contextmanager, redirect_stdout
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.limits import exit_if_missed
 from edgecast.cli import main as edgecast
 from edgecast.forecast.pipeline import Pipeline
@@ -31,10 +33,11 @@ from tests.gateway.rig import Rig, write_site
 from tests.gateway.test_process import process
 from tests.sites import FIRST_HOUR, save, simulate
 
-PLANNING = {
-    "tanks": [{"kind": "hot-water", "capacity_kwh": 25, "max_output_kw": 10, "cop": 3}],
-    "prices": {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]},
-}
+TANK = {"kind": "hot-water", "capacity_kwh": 25, "max_output_kw": 10, "cop": 3}
+PRICES = {"fixed": [{"hours": "0-6", "price": 0.1}, {"price": 0.3}]}
+# The heaviest wiring: both meters and the demand are each forecast.
+WIRING = {"meter": "m1", "meter_side": "machine", "electricity_meter": "m2"}
+PLANNING = {"tanks": [TANK | WIRING], "prices": PRICES}
 IDLE_SECONDS = 60
 
 
@@ -66,6 +69,20 @@ def import_history(path, meters, n_hours, last_hour):
             )
 
 
+def meters_on(bus, n_meters, keys, **more):
+    """With a tank, the second counts its machine's electricity."""
+    return [
+        {
+            "id": f"m{unit}",
+            "device": "kamstrup-multical",
+            "modbus": {"host": "127.0.0.1", "port": bus.port, "unit": unit},
+            "profile": "electricity" if keys and unit == 2 else "heat",
+            **more,
+        }
+        for unit in range(1, n_meters + 1)
+    ]
+
+
 @contextmanager
 def gateway(n_meters, **keys):
     """The real process on a year of history, once it has forecast, planned and served."""
@@ -76,19 +93,8 @@ def gateway(n_meters, **keys):
         Client(broker.port, "edgecast/test") as client,
         socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd,
     ):
-        ids, hour, web = (
-            [f"m{unit}" for unit in range(1, n_meters + 1)],
-            int(time.time() // HOUR),
-            free_port(),
-        )
-        meters = [
-            {
-                "id": name,
-                "device": "kamstrup-multical",
-                "modbus": {"host": "127.0.0.1", "port": bus.port, "unit": unit},
-            }
-            for unit, name in enumerate(ids, 1)
-        ]
+        meters = meters_on(bus, n_meters, keys)
+        ids, hour, web = [meter["id"] for meter in meters], int(time.time() // HOUR), free_port()
         path = write_site(
             Path(scratch),
             broker.port,
@@ -128,10 +134,10 @@ def written_mb_a_day():
     with (
         tempfile.TemporaryDirectory(dir=".") as scratch,
         Broker(Path(scratch)) as broker,
-        Rig(Path(scratch), broker) as rig,
+        Rig(Path(scratch), broker, meter=SimulatedMultical(units=(1, 2))) as rig,
     ):
-        rig.configure(meter={"poll_seconds": 300}, **PLANNING)
-        import_history(rig.path, ["heat"], 8760, FIRST_HOUR - 1)
+        rig.configure(meters=meters_on(rig.meter, 2, PLANNING, poll_seconds=300), **PLANNING)
+        import_history(rig.path, ["m1", "m2"], 8760, FIRST_HOUR - 1)
         rig.start()
         before = written()
         for _ in range(SNAPSHOT_HOURS + 1):
@@ -142,6 +148,7 @@ def written_mb_a_day():
                     "observation", {"temperature": 3, "time": stamp(rig.clock.now())}
                 )
                 rig.client.publish("tank/tank", {"percent": 40 + part})  # or it counts as frozen
+                rig.meter.set(*np.divide(rig.site.metered(rig.clock.now()), 3), unit=2)
                 rig.settle()
                 rig.run_for(1 / 6)
         rig.stop()
@@ -176,11 +183,11 @@ def catch_up_ratio():
 
 
 def main():
-    with gateway(1, **PLANNING) as (pid, ready, (forecast, _)):
+    with gateway(2, **PLANNING) as (pid, ready, (forecast, _)):
         before = cpu_seconds(pid)
         time.sleep(IDLE_SECONDS)
         idle, one = (cpu_seconds(pid) - before) / IDLE_SECONDS, status(pid, "VmHWM")
-    print(f"one meter, one tank: {one:.1f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
+    print(f"two meters, one tank: {one:.1f} MB at most; ready in {ready:.1f} s; idle at {idle:.3%}")
     print(f"  the first forecast, from a replay of the year, after {forecast:.1f} s")
     print(f"  writes {(written := written_mb_a_day()):.1f} MB a day")
     print(f"  catches up in {(catch_up := catch_up_ratio()):.2f} times a plain replay's time")
@@ -189,10 +196,10 @@ def main():
     print(f"100 meters: {hundred:.0f} MB at most; forecasts came from {first:.0f} to {last:.0f} s")
     exit_if_missed(
         {
-            "70 MB": one <= 70,
+            "75 MB": one <= 75,
             "ready in 2 s": ready <= 2,
             "0.5 % of a core": idle <= 0.005,
-            "5 MB of writes a day": 0 < written <= 5,
+            "6 MB of writes a day": 0 < written <= 6,
             "a catch-up in 1.3 times a plain replay": catch_up <= 1.3,
             "200 MB for 100 meters": hundred <= 200,
             "the first meter's forecast long before the last one's": first <= last / 5,

@@ -88,6 +88,6 @@ class Installed:
         record = self.plant.record()
         heat = {"made": record.produced_kw[-1]}
         heat["taken"] = self.load_kw[quarter // 4] - record.unmet_kw[-1]
-        self.readings = {"heat_kw": heat[name] for name in self.meters if name in heat}
+        self.readings = {"heat_kw": heat.get(self.meters[0])} if self.meters else {}
         if "electricity" in self.meters:
             self.readings["electricity_kw"] = drawn_kw

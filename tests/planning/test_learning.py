@@ -156,7 +156,7 @@ FAULTS = {
         "read": lambda r: r | {"electricity_kw": r.get("electricity_kw", 0) / 2.9}
     },
     "a sensor that jumps": {
-        "sense": lambda _, random=np.random.default_rng(2): {"temperature": random.uniform(20, 60)}
+        "sense": lambda state: {"temperature": 20 + sum(state["temperature"]) * 977 % 40}
     },
     "a controller that is off": {"heed": lambda _: FOLLOW},
 }
