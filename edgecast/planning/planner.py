@@ -198,7 +198,7 @@ class Planner:
         """Count the saving from now on, or go back to the data sheet and learn the plant anew."""
         memory = self._memory
         if what == "saving":
-            memory.account.start_again(memory.last_call or None, memory.peak_kw)
+            memory.account.start_again(memory.last_call or None)
         elif what == "learned":
             self.observer.learning.start_again(memory.last_call)
         else:
@@ -258,10 +258,8 @@ class Planner:
         """It is solved anew only when the hour or something that it goes by has changed."""
         tank, calendar, hour = self.observer.plant, self._calendar, int(now // HOUR)
         peak_kw = self._memory.peak_kw if tank.peak_charge_per_kw else 0
-        wariness, ahead = (
-            self._memory.account.wariness,
-            map(np.ndarray.tobytes, vars(outlook).values()),
-        )
+        wariness = self._memory.account.wariness
+        ahead = (values.tobytes() for values in vars(outlook).values())
         key = hour, self._prices.version, peak_kw, wariness, tank, *ahead
         if self._solved is None or self._solved[0] != key:
             quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))

@@ -88,17 +88,20 @@ def _expectation(course: Course, outcome: Outcome) -> Expectation:
 
 
 def _advice(course: Course, outcome: Outcome, memory: Memory) -> Advice:
-    steps, move = course.store.steps, outcome.move
+    steps, move, obedience = course.store.steps, outcome.move, memory.obedience
+    is_heard = not obedience.has_failed  # or else no heater or backup can be counted on
+    has_backup = course.store.tank.backup_price is not None
     return Advice(
         price=float(steps.price),
         other_kw=float(steps.other),
         load_kw=float(steps.load),
         sigma_kw=float(steps.sigma),
         output_kw=float(move.output),
-        heater_kw=float(move.heater),
-        backup_kw=float(move.short) * (course.store.tank.backup_price is not None),
+        heater_kw=float(move.heater) * is_heard,
+        backup_kw=float(move.short) * (has_backup and is_heard),
+        peak_kw=memory.peak_kw,
         led=float(outcome.action != 0),
-        obeyed=float(memory.obedience.has_passed and not memory.obedience.has_failed),
+        obeyed=float(obedience.has_passed and is_heard),
         flat_out=float(move.output > _NEARLY_ALL * steps.most),
         blocked=float(steps.is_blocked),
     )

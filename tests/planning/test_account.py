@@ -43,6 +43,52 @@ def test_it_is_the_true_saving_within_its_uncertainty(truth, sheet, meters, more
     assert (saved["basis"], saved["obeyed"], saved["leads_less"]) == (basis, True, False)
 
 
+@pytest.mark.parametrize("meters", [[], ["made"], ["taken"], BOTH])
+@pytest.mark.parametrize("seed", range(2))
+def test_missing_states_and_readings_leave_numbers(meters, seed):
+    random, site = np.random.default_rng(seed), Installed(HEAT_PUMP, meters=meters, n_days=3)
+    site.run(
+        3,
+        sense=lambda state: None if random.random() < 0.05 else state,
+        read=lambda readings: {} if random.random() < 0.05 else readings,
+    )
+    site.restart(site.keys, site.planner.memory)  # which takes only finite numbers
+    paid, following = site.true_costs
+    assert 0 < site.run(1 / 96).saved["amount"] < 1.1 * (following - paid)
+
+
+@pytest.mark.parametrize(
+    ("meters", "fault"),
+    [
+        (BOTH, {"electricity_kw": 0}),
+        (BOTH, {"heat_kw": 40_000}),
+        (["taken"], {"heat_kw": 40_000}),
+        (["electricity"], {"electricity_kw": 3000}),
+    ],
+)
+def test_a_faulty_meter_does_not_flatter_it(meters, fault):
+    site = Installed(HEAT_PUMP, meters=meters, n_days=4).run(1.5)
+    site.run(1, read=lambda readings: readings | fault).run(1.5)
+    paid, following = site.true_costs
+    assert 0 < site.saved["amount"] < 1.1 * (following - paid)
+
+
+def test_a_backup_that_nothing_starts_is_no_sure_saving():
+    site = Installed(HEAT_PUMP | {"backup_price": 0.07}, meters=["taken"], n_days=6).run(2)
+    paid, following = site.run(4, heed=lambda _: FOLLOW).true_costs
+    assert abs(site.saved["amount"] - (following - paid)) < site.saved["uncertainty"]
+
+
+def test_a_peak_that_is_not_the_plan_s_doing_is_paid_by_both():
+    site = Installed(HEAT_PUMP | {"peak_charge_per_kw": 40}, n_days=5, prices=0.2).run(4)
+    assert site.saved["amount"] > 5
+    time = START + site.n_quarters * QUARTER
+    site.planner.update(time, None, [4], month_peak_kw=30)
+    saved = site.run(1).saved
+    assert saved["following_cost"] > 40 * 30
+    assert -3 < saved["amount"] < 0
+
+
 def test_a_plant_that_is_never_led_has_saved_exactly_nothing():
     saved = Installed(HEAT_PUMP, HOPEFUL, n_days=2, prices=0.2, outdoor=-20).run(2).saved
     assert (saved["amount"], saved["uncertainty"]) == (0, 0)

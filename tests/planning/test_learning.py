@@ -188,6 +188,28 @@ def test_a_cop_well_below_its_own_past_is_reported_until_it_is_mended(factor, is
     assert site.run(8).planner.findings == {}
 
 
+@pytest.mark.slow
+def test_a_cop_that_was_always_far_under_the_data_sheet_s_is_no_fall():
+    site = Installed(HEAT_PUMP, wrong("cop_by_flow", 2.6), n_days=24).run(24)
+    assert site.value("cop")["is_far_off"]
+    assert site.planner.findings == {}
+
+
+def test_no_power_is_ordered_above_what_was_entered():
+    site, powers = Installed(HEAT_PUMP, wrong("cop_by_flow", 1.4), ["electricity"], n_days=4), []
+    site.run(4, heed=lambda order: powers.append(order.output_kw) or order)
+    assert 10 < np.nanmax(powers) <= 12
+
+
+def test_an_estimate_of_another_shape_is_dropped():
+    site = Installed(HEAT_PUMP, n_days=2).run(2)
+    memory = site.planner.memory
+    memory["learned"]["estimates"]["cop"]["coefficients"] = [0.1]
+    site.restart(site.keys, memory)
+    assert site.run(1 / 96).learned("size")
+    assert site.learned("cop") in (None, pytest.approx(site.value("cop")["entered"], rel=0.1))
+
+
 def test_what_was_learned_outlasts_a_restart_but_not_another_data_sheet():
     steady, restarted = (Installed(HEAT_PUMP, wrong("volume_litres", 1.3), n_days=3) for _ in "ab")
     for _ in range(9):

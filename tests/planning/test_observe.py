@@ -70,6 +70,28 @@ def test_without_a_state_the_meter_is_the_demand_only_if_the_tank_was_not_led_la
     assert seen[-1] == 0.5
 
 
+def test_no_time_has_no_demand():
+    planner = Planner(WATER | MACHINE)
+    planner.observe(START, {"percent": 5})
+    assert math.isnan(planner.observe(START, {"percent": 5}, heat_kw=9))
+
+
+def test_the_last_outdoor_temperature_holds_for_a_while():
+    planner, state = Planner(ICE | MACHINE | {"cop": {10: 5, 30: 3}}), {"percent": 0}
+    planner.observe(START, state, outdoor=30)
+    seen = [planner.observe(START + n * HOUR, state, electricity_kw=1) for n in range(1, 5)]
+    assert seen == pytest.approx([3, 3, 4, 4])
+
+
+def test_a_restart_between_two_calls_loses_no_interval():
+    planner = priced(WATER | MACHINE, [0.2] * 3, start=START)
+    planner.observe(START + 2 * QUARTER, {"content_kwh": 0})
+    planner = priced(WATER | MACHINE, [0.2] * 3, memory=planner.memory)
+    for quarter, kwh in (3, 8), (4, 16), (5, 16):
+        planner.update(START + quarter * QUARTER, {"content_kwh": kwh}, [4, 4])
+    assert planner.observe(START + 6 * QUARTER, {"content_kwh": 16}, heat_kw=20) == pytest.approx(4)
+
+
 def test_a_state_that_cannot_be_true_is_no_evidence():
     states = {"temperatures": [40, 38, 36]}, {"temperatures": [40, 110, 36]}
     assert observed(LITRES, *states, heat_kw=5) == 5

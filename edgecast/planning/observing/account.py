@@ -19,9 +19,9 @@ _N_MONTHS = 13
 _WEEK_HOURS, _N_WEEKS = 168, 3  # over which a loss makes the planner wary
 _MOST_WARINESS = 3
 _COST_HOURS = 168  # over which the usual cost of a kWh is taken
-# How far off the twin's cost may be, by the number of meters that check the model: none, heat or
-# electricity, and both. The second is for its peak.
-_DOUBTS, _PEAK_DOUBT = (0.06, 0.04, 0.025), 0.1
+# How far off the twin's cost may be, by the number of meters out of heat and electricity.
+_DOUBT_BY_METERS = {0: 0.06, 1: 0.04, 2: 0.025}
+_PEAK_DOUBT = 0.1  # of a peak
 
 
 @dataclass
@@ -64,42 +64,20 @@ class Account:
 
     def book(self, hour: Balance, month: str, *, is_at_rest: bool) -> None:
         """`is_at_rest` says that the machine's own control has been running it for a while."""
+        self._open(month)
         self.is_astir |= hour.is_led
-        if not hour.is_advised or (self.is_astir and not np.isfinite(hour.rise).all()):
+        if hour.is_advised and hour.is_credible and np.isfinite(hour.rise).all():
+            entry = self._compare(hour, is_at_rest=is_at_rest)
+        else:  # what cannot be compared is taken to be the same for both
             self.twin, self.surplus_worth = Twin(), 0.0
-            return
-        if month not in self.months:
-            if self.months:
-                self.peak_kw = self.following_peak_kw = 0.0
-            self.months = dict([*self.months.items(), (month, Sum())][-_N_MONTHS:])
-        is_metered = bool(np.isfinite(drawn := hour.measured("electricity_kw")).all())
-        backup = hour.backup_within(hour.made)
-        real = twin = Run(drawn if is_metered else hour.electricity_for(hour.made), backup)
-        entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
-        self._renew_kwh_cost(hour)
-        if self.is_astir:
-            twin = self.twin.run(hour)
-            booked, twin_cost = self.surplus_worth, _paid(hour, twin)
-            self.surplus_worth = (
-                float(hour.after[-1]) - (self.twin.content_kwh or 0)
-            ) * self.kwh_cost
-            owed = twin.unmet_kwh * self.kwh_cost + self.surplus_worth - booked
-            self.is_astir = not is_at_rest or abs(self.surplus_worth) < abs(booked)
-            entry.following_cost = twin_cost + owed
-            entry.uncertainty = _DOUBTS[is_metered + hour.is_heat_metered] * abs(twin_cost)
-        else:
-            self.twin.rest(hour)
-        entry.add(self._raise_peaks(hour, real, twin))
-        self.metered_hours += hour.total_hours * is_metered
-        if not self.weeks or self.weeks[-1].n_hours >= _WEEK_HOURS:
-            self._review_weeks()
+            drawn = hour.measured("electricity_kw") + hour.advised("other_kw")
+            entry = self._share_peak(hour, hour.mean(drawn) if hour.is_credible else 0.0)
         for running in self.total, self.months[month], self.weeks[-1]:
             running.add(entry)
 
-    def start_again(self, now: float | None, peak_kw: float) -> None:
-        """The month's peak so far is paid for, whatever is done from now on."""
-        peaks = {"peak_kw": peak_kw, "following_peak_kw": peak_kw}
-        vars(self).update(vars(Account(now, self.is_obeyed, is_astir=self.is_astir)) | peaks)
+    def start_again(self, now: float | None) -> None:
+        """All that stays is what is known of the plant. It is no longer wary either."""
+        vars(self).update(vars(Account(now, self.is_obeyed, is_astir=self.is_astir)))
 
     def shown(self, now: float) -> dict[str, Any]:
         """The plan's `saved`."""
@@ -121,35 +99,71 @@ class Account:
             return None
         return "planning has cost money over some weeks, so the tank is led only for a larger gain"
 
-    def _renew_kwh_cost(self, hour: Balance) -> None:
+    def _open(self, month: str) -> None:
+        if month not in self.months:
+            self.peak_kw = self.following_peak_kw = 0.0
+            self.months = dict([*self.months.items(), (month, Sum())][-_N_MONTHS:])
+        if not self.weeks or self.weeks[-1].n_hours >= _WEEK_HOURS:
+            self._review_weeks()
+
+    def _compare(self, hour: Balance, *, is_at_rest: bool) -> Sum:
+        is_metered = bool(np.isfinite(drawn := hour.measured("electricity_kw")).all())
+        self.metered_hours += hour.total_hours * is_metered
         cost = hour.mean(hour.advised("price")) / float(hour.store.cop)
         self.kwh_cost += (cost - self.kwh_cost) / min(self.total.n_hours + 1, _COST_HOURS)
 
-    def _raise_peaks(self, hour: Balance, real: Run, twin: Run) -> Sum:
-        imported, other = hour.measured("import_kw"), hour.advised("other_kw")
-        other = np.where(imported > 0, imported - real.electricity, other)
-        before = np.array([self.peak_kw, self.following_peak_kw])
-        imports = np.array([hour.mean(run.electricity + other) for run in (real, twin)])
+        electricity = drawn if is_metered else hour.electricity_for(hour.made)
+        real = twin = Run(electricity, hour.backup_within(hour.made))
+        entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
+        if self.is_astir:
+            twin = self.twin.run(hour)
+            booked, twin_cost = self.surplus_worth, _paid(hour, twin)
+            surplus_kwh = float(hour.after[-1]) - (self.twin.content_kwh or 0)
+            self.surplus_worth = surplus_kwh * self.kwh_cost
+            self.is_astir = not is_at_rest or abs(self.surplus_worth) < abs(booked)
+            owed = twin.unmet_kwh * self.kwh_cost + self.surplus_worth - booked
+            entry.following_cost = twin_cost + owed
+            entry.uncertainty = _DOUBT_BY_METERS[is_metered + hour.is_heat_metered] * abs(twin_cost)
+            # No meter tells whether the backup ran, so all that it gains is in doubt.
+            backup_kwh = float((real.backup - twin.backup) @ hour.hours)
+            entry.uncertainty += abs(backup_kwh * (cost - (hour.tank.backup_price or 0)))
+        else:
+            self.twin.rest(hour)
+
+        if (known_kw := hour.intervals[0].advice.peak_kw) > (1 + _PEAK_DOUBT) * self.peak_kw:
+            entry.add(self._share_peak(hour, known_kw))  # it came about in no hour that is booked
+        imported = hour.measured("import_kw")
+        other = np.where(imported > 0, imported - real.electricity, hour.advised("other_kw"))
+        real_kw, twin_kw = (hour.mean(run.electricity + other) for run in (real, twin))
         if twin is not real:  # the highest of many noisy hours would flatter the plan
-            imports[1] -= hour.likely_error_kw / float(hour.store.cop)
-        peaks = np.maximum(before, imports)
+            twin_kw -= hour.likely_error_kw / float(hour.store.cop)
+        entry.add(self._raise_peaks(hour, real_kw, twin_kw))
+        return entry
+
+    def _share_peak(self, hour: Balance, kw: float) -> Sum:
+        return self._raise_peaks(hour, kw, kw) if kw > 0 else Sum()
+
+    def _raise_peaks(self, hour: Balance, real_kw: float, twin_kw: float) -> Sum:
+        before = np.array([self.peak_kw, self.following_peak_kw])
+        peaks, charge = np.maximum(before, [real_kw, twin_kw]), hour.tank.peak_charge_per_kw
         self.peak_kw, self.following_peak_kw = peaks.tolist()
-        charge = hour.tank.peak_charge_per_kw
         # Peaks that are the same came about while nothing was led, and so are not in doubt.
         doubts = [min(abs(kw[1] - kw[0]), _PEAK_DOUBT * kw[1]) for kw in (before, peaks)]
         cost, following_cost = (charge * (peaks - before)).tolist()
         return Sum(cost, following_cost, float(charge * (doubts[1] - doubts[0])))
 
     def _review_weeks(self) -> None:
-        """Each verdict takes weeks of its own, so that one step is tried before the next."""
-        lately = Sum()
-        for week in (weeks := self.weeks[-_N_WEEKS:]):
+        weeks, lately, wariness = self.weeks[-_N_WEEKS:], Sum(), self.wariness
+        for week in weeks:
             lately.add(week)
         if len(weeks) == _N_WEEKS and self.is_obeyed:
-            step = 1 if lately.amount < -lately.uncertainty else -1 if lately.amount >= 0 else 0
-            wariness = min(max(self.wariness + step, 0), _MOST_WARINESS)
-            weeks, self.wariness = weeks[1:] * (wariness == self.wariness), wariness
-        self.weeks = *weeks, Sum()
+            if lately.amount < -abs(lately.uncertainty):
+                wariness = min(wariness + 1, _MOST_WARINESS)
+            elif lately.amount >= 0:
+                wariness = max(wariness - 1, 0)
+        if wariness != self.wariness:  # the next verdict takes weeks of its own
+            weeks = ()
+        self.weeks, self.wariness = (*weeks, Sum()), wariness
 
 
 def _paid(hour: Balance, run: Run) -> float:

@@ -14,8 +14,11 @@ from edgecast.planning.stores.water import charging_flow
 from edgecast.planning.tank import Tank
 from edgecast.series import HOUR, Floats
 
+LONGEST_HOURS = 1.5  # that can be taken for one hour
+_CREDIBLE_FACTOR = 3  # by which a meter may differ from the tank's keys
 _ONE_SENSOR_ERROR = 0.7  # of the tank's rise or fall
 _LEAST_CHARGE = 0.01  # of the machine's output. Less than that is a gauge's noise, and makes no ice
+_SLACK_SHARE = 0.3  # of the machine's output, for the sensors' errors in an hour
 _N_GUESSES = 6
 
 
@@ -62,7 +65,23 @@ class Balance:
     @cached_property
     def is_advised(self) -> bool:
         """Whether each interval had a plan, and so has a price and a forecast."""
-        return all(one.advised_seconds for one in self.intervals) and self.total_hours < 3
+        return (
+            all(one.advised_seconds for one in self.intervals) and self.total_hours < LONGEST_HOURS
+        )
+
+    @cached_property
+    def is_credible(self) -> bool:
+        """Whether the meters show what such a machine could do, and agree with each other."""
+        tank, factor = self.tank, _CREDIBLE_FACTOR
+        most_kw = tank.rated_kw + tank.heater_kw + self.mean(self.advised("load_kw"))
+        if abs(self.mean(self.made)) > factor * most_kw:
+            return False
+        drawn = self.mean(self.measured("electricity_kw"))
+        if math.isnan(drawn) or not self.is_heat_metered:
+            return True
+        needed = self.mean(self.electricity_for(self.made))
+        slack = _SLACK_SHARE * tank.rated_kw / float(self.store.cop)
+        return (needed - slack) / factor <= drawn <= (needed + slack) * factor + tank.heater_kw
 
     @cached_property
     def is_led(self) -> bool:

@@ -10,7 +10,7 @@ from edgecast.planning.observing.lessons.machine import Efficiency
 _PAST = Efficiency.prior._replace(n_remembered=8000)
 _LEAST_PAST_HOURS, _RECENT_HOURS = 200, 36
 # Of the COP that the past would give, in the same weather and at the same flow.
-_FALLEN, _RECOVERED = 0.8, 0.9
+_FALLEN, _RECOVERED, _TOO_GOOD = 0.8, 0.9, 1.3
 
 
 @dataclass
@@ -21,14 +21,14 @@ class Decline:
     has_fallen: bool = False
 
     def take(self, sample: Sample) -> None:
-        if self.n_past_hours >= _LEAST_PAST_HOURS:
+        if self.n_past_hours >= _RECENT_HOURS:
             surprise = sample.target - float(self.past.values(_PAST) @ sample.terms)
             self.recent += (min(max(surprise, -1), 1) - self.recent) / _RECENT_HOURS
-        share = math.exp(self.recent)
-        self.has_fallen = share < (_RECOVERED if self.has_fallen else _FALLEN)
-        if _RECOVERED <= share <= 1 / _RECOVERED:  # a fault must not become the new normal
-            self.past.learn(_PAST, sample)
-            self.n_past_hours += 1
+        share, has_past = math.exp(self.recent), self.n_past_hours >= _LEAST_PAST_HOURS
+        self.has_fallen = has_past and share < (_RECOVERED if self.has_fallen else _FALLEN)
+        # A fault, of the machine or of a meter, must not become the new normal.
+        if (share >= _RECOVERED or not has_past) and share < _TOO_GOOD:
+            self.n_past_hours += self.past.learn(_PAST, sample)
 
     def finding(self) -> str | None:
         if not self.has_fallen:

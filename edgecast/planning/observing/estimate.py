@@ -42,11 +42,18 @@ class Estimate:
         """Until the samples outweigh the data sheet, that holds."""
         return self.values(prior) * self.is_shown
 
-    def learn(self, prior: Prior, sample: Sample) -> None:
+    def fits(self, prior: Prior) -> bool:
+        n_terms, sizes = (
+            len(prior.deviations),
+            map(len, (self.coefficients, self.diagonal, self.upper)),
+        )
+        return list(sizes) == [n_terms, n_terms, n_terms * (n_terms - 1) // 2]
+
+    def learn(self, prior: Prior, sample: Sample) -> bool:
         """A sample that no values within the bounds could give is a fault, and is left out."""
         reach = np.sort(np.array(prior.bounds) * np.array(sample.terms)[:, None]).sum(axis=0)
         if not abs(sample.target - np.clip(sample.target, *reach)) <= _TOLERANCE * sample.noise:
-            return
+            return False
         n_terms, variances = len(prior.deviations), np.square(prior.deviations)
         triangle = self.upper or [0.0] * (n_terms * (n_terms - 1) // 2)
         # Everything is divided by the noise, which makes the usual error 1.
@@ -76,3 +83,4 @@ class Estimate:
         self.coefficients = tuple(bounded.tolist())
         self.diagonal, self.upper = (tuple(one[0, :, 0].tolist()) for one in (diagonal, upper))
         self.is_shown |= self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2
+        return True

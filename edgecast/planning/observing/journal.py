@@ -6,6 +6,7 @@ from edgecast.feeds.tank import Quantity
 from edgecast.series import DAY, HOUR, QUARTER
 
 _BRIDGED_SECONDS = HOUR + 300  # between two reports of the state, for a line to be drawn
+_WEATHER_SECONDS = 3 * HOUR  # for which an outdoor temperature holds
 
 
 @dataclass
@@ -19,6 +20,7 @@ class Advice:
     output_kw: float = 0.0
     heater_kw: float = 0.0
     backup_kw: float = 0.0
+    peak_kw: float = 0.0  # the month's highest hour before
     # Shares of the time.
     led: float = 0.0
     obeyed: float = 0.0  # in which the tank had lately answered its orders
@@ -62,6 +64,8 @@ class Journal:
     reported_level: float | None = None
     level: float | None = None  # that state, moved on by what the setpoints since have expected
     observed: float | None = None  # the time of the last call of `observe`
+    outdoor: float | None = None  # the last that was known, and
+    outdoor_time: float = 0.0
     led_until: float = 0.0
     is_blind: bool = True  # whether the state is missing now, or cannot be believed
 
@@ -99,7 +103,8 @@ class Journal:
     def note_outdoor(self, outdoor: float | None, *, is_measured: bool = False) -> None:
         """It holds from now on. What is measured goes before what is forecast."""
         if self.running and outdoor is not None and (is_measured or self.running.outdoor is None):
-            self.running.outdoor = outdoor
+            self.running.outdoor = self.outdoor = outdoor
+            self.outdoor_time = self.time
 
     def note_import(self, kw: float, start: float, end: float) -> None:
         for interval in filter(None, (*self.closed, self.running)):
@@ -119,6 +124,8 @@ class Journal:
         if running and now > running.start:
             running.end, running.was_led_lately = now, now - self.led_until < DAY
             running.after = level if running.quantity == self.quantity else None
+            if running.outdoor is None and now - self.outdoor_time < _WEATHER_SECONDS:
+                running.outdoor = self.outdoor
             self.closed += (running,)
         self.running = Interval(now, now, self.quantity, before=level)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.decline import Decline
 from edgecast.planning.observing.estimate import Estimate
 from edgecast.planning.observing.lessons import lessons_for
@@ -16,7 +16,6 @@ from edgecast.planning.observing.lessons.machine import Efficiency
 from edgecast.planning.rounding import tidy
 from edgecast.planning.tank import Tank
 
-_LONGEST_HOURS = 1.5  # of a sample
 # What is learned is a departure from these keys.
 _SHEET_KEYS = (
     *("kind", "capacity_kwh", "volume_litres", "ice_kg", "standing_loss_watts", "loss_per_hour"),
@@ -42,6 +41,11 @@ class Learning:
         digest = zlib.crc32(repr([getattr(sheet, key) for key in _SHEET_KEYS]).encode())
         if learned.sheet != digest:
             vars(learned).update(vars(Learned(learned.since, digest)))
+        learned.estimates = {
+            lesson.name: estimate
+            for lesson in self._lessons
+            if (estimate := learned.estimates.get(lesson.name)) and estimate.fits(lesson.prior)
+        }
         self.plant = self._plant()
 
     def start_again(self, now: float) -> None:
@@ -51,7 +55,7 @@ class Learning:
     def take(self, hour: Balance, n_own_hours: int) -> None:
         """Only an hour that was metered from end to end teaches anything."""
         learned = self._learned
-        is_whole = np.isfinite(hour.demand + hour.rise).all() and hour.total_hours < _LONGEST_HOURS
+        is_whole = np.isfinite(hour.demand + hour.rise).all() and hour.total_hours < LONGEST_HOURS
         if not is_whole or hour.intervals[0].start < learned.since:
             return
         learned.n_hours += 1
@@ -61,8 +65,8 @@ class Learning:
                 continue
             estimate = self._estimate(lesson)
             if sample := lesson.sample(hour, estimate.shown_values(lesson.prior), n_own_hours):
-                estimate.learn(lesson.prior, sample)
-                learned.estimates[lesson.name] = estimate
+                if estimate.learn(lesson.prior, sample):
+                    learned.estimates[lesson.name] = estimate
                 if isinstance(lesson, Efficiency):
                     learned.decline.take(sample)
         self.plant = self._plant()

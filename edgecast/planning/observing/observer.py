@@ -29,7 +29,7 @@ class Observer:
         self._sheet, self._memory, self._zone = sheet, memory, zone
         self.journal = memory.journal
         self.learning = Learning(sheet, memory.learned)
-        self.awaits_meters = False
+        self.awaits_meters = self.journal.observed is not None
 
     @property
     def plant(self) -> Tank:
@@ -54,6 +54,8 @@ class Observer:
         journal.turn(now)
         journal.note_outdoor(outdoor, is_measured=True)
         since, journal.observed = journal.observed, now
+        if since == now:
+            return math.nan
         intervals = [one for one in journal.closed if since is not None and one.start >= since]
         # On a first call nothing is known of the tank, which leaves the meter's own value.
         intervals = intervals or [Interval(now - 1, now, outdoor=outdoor)]
@@ -125,7 +127,7 @@ class Observer:
             hour = self._learn(intervals)
             account.is_obeyed |= memory.obedience.has_passed
             if hour.is_advised and not (account.since and self._may_be_obeyed):
-                account.start_again(start, memory.peak_kw)
+                account.start_again(start)
             if start >= (account.since or math.inf):
                 hour = hour if self.plant is before else Balance(self.plant, intervals)
                 month = f"{datetime.fromtimestamp(start, self._zone):%Y-%m}"

@@ -11,8 +11,9 @@ from edgecast.series import Floats
 
 class Lesson(ABC):
     name: ClassVar[str]
-    prior: ClassVar[Prior]
+    prior: Prior
     goes_by_weather: ClassVar[bool] = True
+    far_off: ClassVar[float] = 1.25  # times what was entered
 
     def __init__(self, sheet: Tank) -> None:
         self.sheet = sheet  # the tank as it was entered
@@ -37,5 +38,5 @@ class Lesson(ABC):
     def read(self, tank: Tank, outdoor: Floats) -> float:
         """The value to show."""
 
-    @abstractmethod
-    def is_far_off(self, entered: float, learned: float) -> bool: ...
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return not 1 / self.far_off < learned / entered < self.far_off

@@ -26,6 +26,11 @@ class Output(Lesson):
     name, unit = "max_output", "kW"
     prior = Prior((0.2,), ((-0.5, 0.5),), 30)
 
+    def __init__(self, sheet: Tank) -> None:
+        super().__init__(sheet)
+        if sheet.control == "power":  # no order may be above what was entered
+            self.prior = self.prior._replace(bounds=((-0.5, 0.0),))
+
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
         if self.sheet.kind == "ice" and hour.stored.any():
             return None  # the coils may be what holds it back
@@ -48,16 +53,13 @@ class Output(Lesson):
     def keys(self, learned: Floats) -> dict[str, Any]:
         sheet, factor = self.sheet, 1 + float(learned[0])
         return {
-            "max_output_kw": mapped(sheet.max_output_kw, factor.__mul__),
+            "max_output_kw": mapped(sheet.max_output_kw, lambda kw: factor * kw),
             "min_output_kw": min(sheet.min_output_kw, factor * sheet.rated_kw),
             "stages_kw": tuple(factor * stage for stage in sheet.stages_kw),
         }
 
     def read(self, tank: Tank, outdoor: Floats) -> float:
         return float(on_curve(tank.max_output_kw, outdoor)[0])
-
-    def is_far_off(self, entered: float, learned: float) -> bool:
-        return not 0.8 < learned / entered < 1.25
 
 
 class Efficiency(Lesson):
@@ -68,7 +70,7 @@ class Efficiency(Lesson):
     """
 
     name, unit = "cop", ""
-    prior = Prior((0.2, 0.1, 0.12), ((-0.7, 0.5), (-0.35, 0.35), (-0.4, 0.3)), 400)
+    prior = Prior((0.2, 0.1, 0.12), ((-1.1, 0.5), (-0.35, 0.35), (-0.4, 0.3)), 400)
 
     def __init__(self, sheet: Tank) -> None:
         super().__init__(sheet)
@@ -116,9 +118,6 @@ class Efficiency(Lesson):
             return float(tank.cop_at(outdoor)[0])
         flow = self.sheet.empty_temperature(outdoor) + self.sheet.sign * FLOW_OVER_MEAN
         return float(tank.cop_at(outdoor, flow)[0])
-
-    def is_far_off(self, entered: float, learned: float) -> bool:
-        return not 0.8 < learned / entered < 1.25
 
     def _terms(self, outdoor: float, depth: float) -> list[float]:
         outdoor = self._usual_outdoor if math.isnan(outdoor) else outdoor

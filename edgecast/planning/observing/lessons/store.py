@@ -25,6 +25,7 @@ class Size(Lesson):
     """The heat that went in or came out, against what the state says of it."""
 
     name, goes_by_weather = "size", False
+    far_off = 1.4  # one sensor can be out by a quarter
     prior = Prior((0.25,), ((-0.6, 1.0),), 300)
 
     @property
@@ -61,9 +62,6 @@ class Size(Lesson):
         sheet = self.sheet
         factor = (tank.kwh_per_kelvin or tank.capacity) / (sheet.kwh_per_kelvin or sheet.capacity)
         return factor * (sheet.volume_litres or sheet.ice_kg or sheet.capacity)
-
-    def is_far_off(self, entered: float, learned: float) -> bool:
-        return not 0.75 < learned / entered < 1.33
 
 
 class Loss(Lesson):
