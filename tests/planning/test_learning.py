@@ -162,7 +162,7 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("fault", map(slow, FAULTS))
+@pytest.mark.parametrize("fault", [slow(name) for name in FAULTS])
 def test_a_week_of_a_fault_leaves_sane_values_which_then_recover(fault):
     site = Installed(HEAT_PUMP, n_days=30).run(4).run(7, **FAULTS[fault])
     plant, outdoor = site.planner.observer.plant, np.array([2.0])
