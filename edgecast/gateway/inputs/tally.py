@@ -1,13 +1,23 @@
 """The energy that one meter has counted between any two times, or a sum of meters."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.meters.hours import Derived, energy_until
-from edgecast.meters.hours.blur import blur_kwh
+from edgecast.meters.hours.blur import blur_kwh, is_placed
 from edgecast.series import HOUR, Floats
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """Where the counters were taken to be at a time, from moves of theirs, which stay put."""
+
+    time: float = 0.0
+    moves: tuple[float, ...] = ()  # a time for each meter
+    kwh: float = 0.0  # from those to that time
 
 
 class Tally:
@@ -35,6 +45,25 @@ class Tally:
 
     def blur_kwh(self, time: float) -> float:
         return sum(blur_kwh(one, time) for one in self._derived)
+
+    def is_placed(self, time: float) -> bool:
+        return all(is_placed(one, time) for one in self._derived)
+
+    def bookmark(self, time: float) -> Bookmark:
+        if int(time // HOUR) not in self.hours:
+            return Bookmark(time)
+        moves = tuple(float(one.runs[-1][-1].since) for one in self._derived)
+        return Bookmark(time, moves, self._kwh(moves, time))
+
+    def moved_kwh(self, mark: Bookmark) -> float:
+        """By how much later readings have raised the energy up to a bookmark."""
+        if len(mark.moves) != len(self._derived):
+            return 0.0
+        return self._kwh(mark.moves, mark.time) - mark.kwh
+
+    def _kwh(self, starts: Sequence[float], end: float) -> float:
+        pairs = zip(starts, self._derived, strict=True)
+        return float(sum(np.diff(energy_until(np.array([s, end]), d.pieces))[0] for s, d in pairs))
 
     @property
     def _derived(self) -> list[Derived]:

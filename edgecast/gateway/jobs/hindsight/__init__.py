@@ -4,18 +4,19 @@ A program that reads its meters on time calls `Planner.observe` for all of this.
 """
 
 from collections.abc import Hashable, Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from edgecast.gateway.common.timekeeping import Step
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.metering import Metering
-from edgecast.gateway.inputs.tally import Tally
+from edgecast.gateway.inputs.tally import Bookmark, Tally
 from edgecast.gateway.jobs.hindsight.blocks import Block, Feed
 from edgecast.gateway.jobs.hindsight.demand import DemandHistory
+from edgecast.gateway.jobs.hindsight.notes import read_interval, read_marks
 from edgecast.gateway.jobs.hindsight.past import PAST_HOURS, past_hours
-from edgecast.planning.observing.journal import Advice, Interval
+from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.observer import Observer
 from edgecast.series import ELECTRIC_PROFILES, HOUR, QUARTER
 from edgecast.store import journal, state
@@ -25,7 +26,7 @@ from edgecast.store.database import Change, Database
 @dataclass
 class _Marks:
     settled_until: float = 0.0
-    metered_until: dict[str, float] = field(default_factory=dict)  # by the kind of meter
+    metered: dict[str, Bookmark] = field(default_factory=dict)  # how far, by the kind of meter
 
 
 class Hindsight:
@@ -41,7 +42,8 @@ class Hindsight:
         self._tank, self._series, self._database = tank, config.series_of(tank), database
         self._observer, self._demand = observer, demand
         self._key = f"hindsight/{tank.id}"
-        self._marks = state.read_note(database, self._key, lambda n: _Marks(**n)) or _Marks()
+        # With no note, nothing waits, or the saving of the whole journal would be booked again.
+        self._marks = read_marks(database, self._key, _Marks) or _Marks(observer.journal.time)
         self._feeds = [
             Feed(kind, Tally(meterings, meters), observer)
             for kind, meters in _meters_of(config, tank).items()
@@ -68,12 +70,12 @@ class Hindsight:
             return
         self._inputs, marks, demands = inputs, self._marks, []
         for feed in self._feeds:
-            for block in feed.blocks(marks.metered_until.get(feed.kind, 0.0)):
+            for block in feed.blocks(marks.metered.setdefault(feed.kind, Bookmark())):
                 if feed is self._feeds[0]:
                     demands += self._demands(block)
                 if block.is_final:
-                    marks.metered_until[feed.kind] = block.intervals[-1].end
-        waits = [marks.metered_until.get(feed.kind, 0.0) for feed in self._feeds]
+                    marks.metered[feed.kind] = feed.tally.bookmark(block.intervals[-1].end)
+        waits = [marks.metered[feed.kind].time for feed in self._feeds]
         self._observer.settle(min([now, *waits]))
         if self._demand:
             led = (one.hour for one in self._unsaved.values() if one.advice.led)
@@ -105,7 +107,7 @@ class Hindsight:
             self._marks.settled_until = first.start
         changes = [
             journal.put(self._tank.id, records),
-            state.put_note(self._key, vars(self._marks)),
+            state.put_note(self._key, asdict(self._marks)),
         ]
         return changes + (self._demand.changes() if self._demand else [])
 
@@ -113,7 +115,7 @@ class Hindsight:
         return [(block, self._observer.demand_kw(block.intervals))] if self._demand else []
 
     def _stored(self, quarters: range) -> Iterator[Interval]:
-        return journal.read(self._database, self._tank.id, quarters, _interval)
+        return journal.read(self._database, self._tank.id, quarters, read_interval)
 
 
 def _meters_of(config: Config, tank: SiteTank) -> dict[Any, tuple[str, ...]]:
@@ -127,10 +129,6 @@ def _meters_of(config: Config, tank: SiteTank) -> dict[Any, tuple[str, ...]]:
     if tank.electricity_meter:
         found["electricity"] = config.series[tank.electricity_meter].meters
     return found
-
-
-def _interval(record: dict[str, Any]) -> Interval:
-    return replace(Interval(**record), advice=Advice(**record["advice"]))
 
 
 def _quarter(time: float) -> int:

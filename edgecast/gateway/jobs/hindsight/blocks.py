@@ -1,21 +1,25 @@
-"""A meter's energy, laid on the journal in blocks of whole hours that its counter tells apart.
+"""A meter's energy, laid on the journal in blocks of whole hours that the evidence tells apart.
 
-A fine counter makes a block of each hour. One with steps of 10 kWh on a house needs several.
+A fine counter makes a block of each hour. One with steps of 10 kWh on a house needs several, and
+so does a time in which the tank's state is missing or the service is stopped.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from edgecast.gateway.inputs.tally import Tally
+from edgecast.gateway.inputs.tally import Bookmark, Tally
 from edgecast.planning.observing.journal import Interval
-from edgecast.planning.observing.observer import Observer, by_hour
+from edgecast.planning.observing.observer import PATIENCE_SECONDS, Observer, by_hour
 from edgecast.series import HOUR
 
 _MOST_BLUR = 1 / 3  # of the energy that the site takes in a block
 _LONGEST_HOURS = 12
+_LONGEST_LESSON_HOURS = 2
+_OPEN_SECONDS = PATIENCE_SECONDS - 2 * HOUR  # a block is closed before the journal lets go of it
 _MARGIN_SECONDS = 120  # by which an hour's intervals may miss its turns
 
 
@@ -26,7 +30,7 @@ class Block(NamedTuple):
 
     @property
     def hours(self) -> range:
-        return range(self.intervals[0].hour, self.intervals[-1].hour + 1)
+        return _hours(self.intervals)
 
 
 class Feed:
@@ -35,48 +39,60 @@ class Feed:
     ) -> None:
         self.kind, self.tally, self._observer = kind, tally, observer
 
-    def blocks(self, since: float) -> Iterator[Block]:
+    def blocks(self, mark: Bookmark) -> Iterator[Block]:
         """Only what is final and measured goes into the journal. The rest is laid on copies."""
-        journal, intervals = self._observer.journal, list[Interval]()
+        journal, intervals, is_final = self._observer.journal, list[Interval](), True
         assert journal.running
-        for hour in by_hour(one for one in journal.closed if one.start >= since):
-            if hour[0].hour >= min(journal.running.hour, self.tally.hours.stop):
+        stop = min(journal.running.hour, self.tally.hours.stop)
+        for hour in by_hour(one for one in journal.closed if one.start >= mark.time):
+            if hour[0].hour >= stop or _hours(hour).stop > stop:
                 break
-            if not self._is_whole(hour):
-                if intervals:
-                    yield self._block(intervals, is_final=True)
-                yield Block(hour, is_estimated=True, is_final=True)
-                intervals = []
-            elif self._is_sharp(intervals := intervals + hour):
-                if not journal.is_level_final(intervals[-1].end):
-                    break
-                yield self._block(intervals, is_final=True)
+            if not intervals and not (_is_turn(hour[0].start) and hour[0].hour in self.tally.hours):
+                yield Block(hour, is_estimated=True, is_final=is_final)
+            elif self._is_complete(intervals := intervals + hour):
+                is_final &= self._is_final(intervals)
+                yield self._block(intervals, mark, is_final=is_final)
                 intervals = []
         if intervals:
-            yield self._block(intervals, is_final=False)
+            yield self._block(intervals, mark, is_final=False)
 
-    def _block(self, intervals: list[Interval], *, is_final: bool) -> Block:
-        hours = range(intervals[0].hour, intervals[-1].hour + 1)
-        is_estimated = any(map(self.tally.is_estimated, hours)) or not self._is_sharp(intervals)
-        if is_estimated or not is_final:
-            intervals = [replace(one) for one in intervals]
+    def _block(self, intervals: list[Interval], mark: Bookmark, *, is_final: bool) -> Block:
+        is_estimated = any(map(self.tally.is_estimated, _hours(intervals)))
+        is_estimated |= not (self._is_sharp(intervals) and _is_watched(intervals))
+        # When the machine ran in a long block is read off the tank, so it cannot check the tank.
+        is_made = self.kind == "heat" and self._observer.plant.meter_side == "machine"
+        is_circular = is_made and len(_hours(intervals)) > _LONGEST_LESSON_HOURS
+        if is_estimated or is_circular or not is_final:
+            intervals = _bridged(intervals)
         most_blur_kwh = self._most_blur_kwh(intervals) / len(intervals)
         is_fine = all(self.tally.blur_kwh(one.end) <= most_blur_kwh for one in intervals[:-1])
         for part in [[one] for one in intervals] if is_fine else [intervals]:
-            kw = float(self.tally.means_kw([part[0].start, part[-1].end])[0])
+            start, end = part[0].start, part[-1].end
+            kw = float(self.tally.means_kw([start, end])[0])
+            if start == mark.time:  # so that the blocks add up to what the counter has gained
+                kw = max(kw + self.tally.moved_kwh(mark) * HOUR / (end - start), 0.0)
             self._observer.meter(part, *((kw, None) if self.kind == "heat" else (None, kw)))
         return Block(intervals, is_estimated, is_final)
 
-    def _is_whole(self, hour: list[Interval]) -> bool:
-        """Whether the service and the meter both saw it from turn to turn."""
-        end = hour[0].hour * HOUR
-        misses = hour[0].start - (end - HOUR), hour[-1].end - end
-        return hour[0].hour in self.tally.hours and max(map(abs, misses)) < _MARGIN_SECONDS
+    def _is_complete(self, intervals: list[Interval]) -> bool:
+        """A tank whose state goes missing may still be giving what it holds."""
+        first, last = intervals[0], intervals[-1]
+        is_level_lost = first.before is not None and last.after is None
+        is_long = len(_hours(intervals)) >= _LONGEST_HOURS
+        return _is_turn(last.end) and (is_long or (not is_level_lost and self._is_sharp(intervals)))
+
+    def _is_final(self, intervals: list[Interval]) -> bool:
+        """The next moves of the counter and the next state still correct its end."""
+        journal, end = self._observer.journal, intervals[-1].end
+        is_reported = journal.reported >= end or intervals[-1].after is None
+        is_sure = is_reported and self.tally.is_placed(end)
+        return is_sure or journal.time - intervals[0].start >= _OPEN_SECONDS
 
     def _is_sharp(self, intervals: list[Interval]) -> bool:
-        if intervals[-1].hour - intervals[0].hour + 1 >= _LONGEST_HOURS:
+        if len(_hours(intervals)) >= _LONGEST_HOURS:
             return True
-        return self.tally.blur_kwh(intervals[-1].end) <= self._most_blur_kwh(intervals)
+        ends = intervals[0].start, intervals[-1].end
+        return max(map(self.tally.blur_kwh, ends)) <= self._most_blur_kwh(intervals)
 
     def _most_blur_kwh(self, intervals: list[Interval]) -> float:
         """It goes by the forecast, as a charge swells what the meter counts."""
@@ -87,3 +103,35 @@ class Feed:
         if not any(one.advice.led for one in intervals):
             kw = max(kw, float(self.tally.means_kw([start, end])[0]))
         return _MOST_BLUR * kw * (end - start) / HOUR
+
+
+def _hours(intervals: list[Interval]) -> range:
+    """Those that end within them."""
+    return range(intervals[0].hour, int((intervals[-1].end + _MARGIN_SECONDS) // HOUR) + 1)
+
+
+def _is_turn(time: float) -> bool:
+    return (time + _MARGIN_SECONDS) % HOUR < 2 * _MARGIN_SECONDS
+
+
+def _is_watched(intervals: list[Interval]) -> bool:
+    """Whether the service ran all through them, and had the tank's state always or never."""
+    is_unbroken = all(one.end == following.start for one, following in pairwise(intervals))
+    is_unbroken &= all(one.end - one.start < HOUR for one in intervals)
+    lacks = {level is None for one in intervals for level in (one.before, one.after)}
+    return is_unbroken and len(lacks) == 1
+
+
+def _bridged(intervals: list[Interval]) -> list[Interval]:
+    """Copies, in which a level that is missing lies on the line between those around it."""
+    copies = [replace(one) for one in intervals]
+    known = [
+        (time, level)
+        for one in intervals
+        for time, level in ((one.start, one.before), (one.end, one.after))
+        if level is not None
+    ]
+    if known and len({one.quantity for one in intervals}) == 1:
+        for one in copies:
+            one.before, one.after = np.interp([one.start, one.end], *np.transpose(known)).tolist()
+    return copies

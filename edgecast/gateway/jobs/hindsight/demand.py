@@ -16,6 +16,7 @@ from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.tally import Tally
 from edgecast.gateway.jobs.hindsight.blocks import Block
+from edgecast.gateway.jobs.hindsight.notes import read_marks
 from edgecast.series import ELECTRIC_PROFILES, HOUR, Floats
 from edgecast.store import loads, misdated, runs, state
 from edgecast.store.database import Change, Database
@@ -23,6 +24,7 @@ from edgecast.store.database import Change, Database
 _HOURS_AT_ONCE = 2000
 _REVISABLE_HOURS = 72  # a model sees by itself that one of these has changed
 _STEADY_SHARE = 0.02  # of an hour's demand: a smaller correction is not worth a new forecast
+_STEADY_GUESS_SHARE = 0.25  # the same for an estimate that is still to be corrected
 _MOST_OWED_SHARE = 0.2  # of the capacity
 
 _Row = tuple[int, float, bool]  # an hour, its demand, and whether that is estimated
@@ -42,7 +44,9 @@ class DemandHistory:
         self._id, self._metered = config.series_of(tank).id, config.metered_by(tank)
         self._tally = Tally(meterings, self._metered.meters)
         self._key = f"demand/{tank.id}"
-        self._marks = state.read_note(database, self._key, lambda n: _Marks(**n)) or _Marks()
+        # With no note, any stored hour may be the balance's, and must not give way to the meter's.
+        first = next(iter(loads.span(database, [self._id])), None)
+        self._marks = read_marks(database, self._key, _Marks) or _Marks(first)
         self._revision: int | None = None
         self._changes: list[Change] = []
         self.version = 0
@@ -96,17 +100,20 @@ class DemandHistory:
 
     def _balanced(self, demands: list[tuple[Block, float]]) -> list[_Row]:
         """No hour is under zero. What that would add is taken from the next."""
-        marks, rows = self._marks, []
+        marks, rows, owed_kwh = self._marks, [], self._marks.owed_kwh
         for block, demand_kw in demands:
             hours = block.hours
-            if math.isnan(demand_kw) or hours[-1] < (marks.led_from or math.inf):
+            if math.isnan(demand_kw) or not hours or hours[-1] < (marks.led_from or math.inf):
                 continue
-            kwh = demand_kw * len(hours) - marks.owed_kwh
+            kwh = demand_kw * len(hours) - owed_kwh
+            owed_kwh = min(max(-kwh, 0.0), _MOST_OWED_SHARE * self._tank.capacity)
             if block.is_final:
-                marks.owed_kwh = min(max(-kwh, 0.0), _MOST_OWED_SHARE * self._tank.capacity)
+                marks.owed_kwh = owed_kwh
             kw = round(max(kwh, 0.0) / len(hours), 6)
             stored_kw, was_estimated = loads.read_meter(self._database, self._id, hours)
-            is_steady = np.abs(stored_kw - kw) <= _STEADY_SHARE * kw
+            is_guess = block.is_estimated and not block.is_final
+            share = _STEADY_GUESS_SHARE if is_guess else _STEADY_SHARE
+            is_steady = np.abs(stored_kw - kw) <= share * kw
             is_steady &= was_estimated == block.is_estimated
             rows += [
                 (hours[i], kw, block.is_estimated) for i in np.flatnonzero(~is_steady).tolist()

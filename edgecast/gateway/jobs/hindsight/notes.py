@@ -1,0 +1,35 @@
+"""Reading back what was stored, of which a garbled value must not get into a sum."""
+
+import math
+from typing import Any, TypeVar, get_args
+
+from edgecast import documents
+from edgecast.errors import InputError
+from edgecast.feeds.tank import Quantity
+from edgecast.planning.observing.journal import Advice, Interval
+from edgecast.store import state
+from edgecast.store.database import Database
+
+T = TypeVar("T")
+
+
+def read_marks(database: Database, key: str, schema: type[T]) -> T | None:
+    """None for a note that is missing, empty or garbled."""
+    note = state.read_note(database, key)
+    try:
+        return documents.from_values(schema, note, key) if note else None
+    except InputError:
+        return None
+
+
+def read_interval(record: Any) -> Interval:
+    """It raises what the journal's table takes for garbled. `documents` is too slow for a month."""
+    one = Interval(**{**record, "advice": Advice(**record["advice"])})
+    measured = [one.before, one.after, one.outdoor, one.import_kw]
+    measured += [one.taken_kw, one.made_kw, one.electricity_kw]
+    numbers = [one.start, one.end, one.advised_seconds, *vars(one.advice).values()]
+    numbers += [number for number in measured if number is not None]
+    is_sound = all(map(math.isfinite, numbers)) and one.start < one.end
+    if not is_sound or one.quantity not in get_args(Quantity):
+        raise ValueError(record)
+    return one
