@@ -1,6 +1,7 @@
 """Count a tank's saving from now on, or go back to its data sheet and learn the plant anew."""
 
 import argparse
+import time
 from typing import Any
 
 from edgecast.cli import site_options
@@ -33,6 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with asking(config, "reset") as request:
         before = request.health(times)
+        time.sleep(1)  # they are told to the second, so a reset just before would hide this one
         if not request.send(f"{arguments.what} {arguments.tank}", lambda h: times(h) != before):
             raise InputError(f"nothing has changed. See that the broker passes on {request.topic}")
     print(done.format(" and ".join(ids)))
