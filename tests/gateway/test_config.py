@@ -90,3 +90,59 @@ def test_mistakes_are_named(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message) as error:
         load(tmp_path, SITE.replace(old, new))
     assert "secret" not in str(error.value)
+
+
+TANK_SITE = """\
+site: {id: home, timezone: Europe/Oslo}
+meters:
+  - {id: heat, split_hot_water: true, mqtt: {topic: a, energy_unit: kWh}}
+  - {id: pump, profile: electricity, mqtt: {topic: b, energy_unit: kWh}}
+  - {id: flat, mqtt: {topic: c, energy_unit: kWh}}
+tanks:
+  - {id: buffer, kind: hot-water, capacity_kwh: 20, max_output_kw: 9, cop: 3, KEYS}
+"""
+SECOND_TANK = "}\n  - {id: other, kind: ice, capacity_kwh: 20, max_output_kw: 9, cop: 3, "
+
+
+@pytest.mark.parametrize(
+    ("keys", "series", "profile"),
+    [
+        ("meter: heat", "heat", "heat"),
+        ("meter: heat, electricity_meter: pump", "heat", "heat"),
+        ("meter: heat, meter_side: machine", "buffer-demand", "heat"),
+        ("meter: pump, meter_side: machine", "buffer-demand", "heat"),
+        (f"meter: heat{SECOND_TANK}meter: pump, meter_side: machine", "other-demand", "cooling"),
+    ],
+)
+def test_a_meter_on_the_machines_side_gives_a_series_of_the_demand(tmp_path, keys, series, profile):
+    config = load(tmp_path, TANK_SITE.replace("KEYS", keys))
+    planned_on = config.series_of(config.tanks[-1])
+    assert (planned_on.id, planned_on.settings.profile) == (series, profile)
+    assert {name for name in config.histories if name.endswith("-demand")} == {series} - {"heat"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("meter: heat, meter_side: machin", "did you mean 'machine'"),
+        ("meter: heat, electricity_meter: pum", "did you mean 'pump'"),
+        ("meter: heat, electricity_meter: flat", "needs the profile electricity"),
+        ("meter: pump, electricity_meter: pump", "names the meter 'pump' twice"),
+        ("meter: heat, electricity_meter: pump, site_meter: pump", "names the meter 'pump' twice"),
+        ("meter: heat-hot-water, meter_side: machine", "name the whole meter 'heat'"),
+        ("meter: buffer-demand, meter_side: machine", "no meter 'buffer-demand'"),
+        (
+            f"meter: heat, electricity_meter: pump{SECOND_TANK}meter: pump, meter_side: machine",
+            "each machine needs meters of its own, but the meter 'pump' is used twice",
+        ),
+    ],
+)
+def test_mistakes_in_a_tanks_meters_are_named(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, TANK_SITE.replace("KEYS", keys))
+
+
+def test_a_meter_cannot_have_the_id_of_a_demand(tmp_path):
+    text = TANK_SITE.replace("flat", "buffer-demand")
+    with pytest.raises(InputError, match="'buffer-demand' is kept for the demand on tank 'buffer'"):
+        load(tmp_path, text.replace("KEYS", "meter: heat, meter_side: machine"))
