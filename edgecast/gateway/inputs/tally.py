@@ -49,15 +49,16 @@ class Tally:
     def is_placed(self, time: float) -> bool:
         return all(is_placed(one, time) for one in self._derived)
 
-    def bookmark(self, time: float) -> Bookmark:
+    def bookmark(self, time: float, excess_kwh: float) -> Bookmark:
+        """For one who has taken so much more than was counted by then."""
         if int(time // HOUR) not in self.hours:
             return Bookmark(time)
         moves = tuple(float(one.runs[-1][-1].since) for one in self._derived)
-        return Bookmark(time, moves, self._kwh(moves, time))
+        return Bookmark(time, moves, self._kwh(moves, time) + excess_kwh)
 
     def moved_kwh(self, mark: Bookmark) -> float:
         """By how much later readings have raised the energy up to a bookmark."""
-        if len(mark.moves) != len(self._derived):
+        if len(mark.moves) != len(self._derived) or int(mark.time // HOUR) not in self.hours:
             return 0.0
         return self._kwh(mark.moves, mark.time) - mark.kwh
 

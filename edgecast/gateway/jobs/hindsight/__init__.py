@@ -74,7 +74,8 @@ class Hindsight:
                 if feed is self._feeds[0]:
                     demands += self._demands(block)
                 if block.is_final:
-                    marks.metered[feed.kind] = feed.tally.bookmark(block.intervals[-1].end)
+                    end = block.intervals[-1].end
+                    marks.metered[feed.kind] = feed.tally.bookmark(end, block.excess_kwh)
         waits = [marks.metered[feed.kind].time for feed in self._feeds]
         self._observer.settle(min([now, *waits]))
         if self._demand:

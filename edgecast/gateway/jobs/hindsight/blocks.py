@@ -27,6 +27,7 @@ class Block(NamedTuple):
     intervals: list[Interval]
     is_estimated: bool
     is_final: bool
+    excess_kwh: float = 0.0  # that the blocks up to here have more than the counter has gained
 
     @property
     def hours(self) -> range:
@@ -43,20 +44,23 @@ class Feed:
         """Only what is final and measured goes into the journal. The rest is laid on copies."""
         journal, intervals, is_final = self._observer.journal, list[Interval](), True
         assert journal.running
+        # Later readings may have moved energy over the end of the blocks that are final.
+        excess_kwh = -self.tally.moved_kwh(mark)
         stop = min(journal.running.hour, self.tally.hours.stop)
         for hour in by_hour(one for one in journal.closed if one.start >= mark.time):
             if hour[0].hour >= stop or _hours(hour).stop > stop:
                 break
             if not intervals and not (_is_turn(hour[0].start) and hour[0].hour in self.tally.hours):
                 yield Block(hour, is_estimated=True, is_final=is_final)
+                excess_kwh = 0.0
             elif self._is_complete(intervals := intervals + hour):
                 is_final &= self._is_final(intervals)
-                yield self._block(intervals, mark, is_final=is_final)
-                intervals = []
+                yield (block := self._block(intervals, excess_kwh, is_final=is_final))
+                intervals, excess_kwh = [], block.excess_kwh
         if intervals:
-            yield self._block(intervals, mark, is_final=False)
+            yield self._block(intervals, excess_kwh, is_final=False)
 
-    def _block(self, intervals: list[Interval], mark: Bookmark, *, is_final: bool) -> Block:
+    def _block(self, intervals: list[Interval], excess_kwh: float, *, is_final: bool) -> Block:
         is_estimated = any(map(self.tally.is_estimated, _hours(intervals)))
         is_estimated |= not (self._is_sharp(intervals) and _is_watched(intervals))
         # When the machine ran in a long block is read off the tank, so it cannot check the tank.
@@ -68,11 +72,11 @@ class Feed:
         is_fine = all(self.tally.blur_kwh(one.end) <= most_blur_kwh for one in intervals[:-1])
         for part in [[one] for one in intervals] if is_fine else [intervals]:
             start, end = part[0].start, part[-1].end
-            kw = float(self.tally.means_kw([start, end])[0])
-            if start == mark.time:  # so that the blocks add up to what the counter has gained
-                kw = max(kw + self.tally.moved_kwh(mark) * HOUR / (end - start), 0.0)
+            hours = (end - start) / HOUR
+            kwh = float(self.tally.means_kw([start, end])[0]) * hours - excess_kwh
+            kw, excess_kwh = max(kwh, 0.0) / hours, max(-kwh, 0.0)
             self._observer.meter(part, *((kw, None) if self.kind == "heat" else (None, kw)))
-        return Block(intervals, is_estimated, is_final)
+        return Block(intervals, is_estimated, is_final, excess_kwh)
 
     def _is_complete(self, intervals: list[Interval]) -> bool:
         """A tank whose state goes missing may still be giving what it holds."""
