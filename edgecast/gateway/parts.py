@@ -39,7 +39,7 @@ class Parts:
         self, config: Config, database: Database, publish: Callable[..., None], clock: Timekeeper
     ) -> None:
         check_extras(config)
-        self._config = config
+        self._config, self._clock = config, clock
         self.weather = WeatherInput(config, database, clock)
         self._calendar = Calendar(config.site.timezone, config.site.country)
         self.prices = PriceInput(database, config.prices, self._calendar)
@@ -103,10 +103,16 @@ class Parts:
             filter(None, sources + [steering.input.source() for steering in self.steerings])
         )
 
-    def changes(self) -> list[Change]:
-        changes = self.weather.changes() + self.solar.changes()
+    def look_back(self, revision: int) -> None:
+        if self._clock.is_sound and self._clock.is_settled:
+            for steering in self.steerings:
+                steering.look_back(self._clock.now(), revision)
+
+    def changes(self, revision: int, *, is_last: bool) -> list[Change]:
+        changes = self.weather.changes(is_last=is_last) + self.solar.changes()
         for metering in self.meterings.values():
             changes += metering.changes()
+        self.look_back(revision)  # so that a demand shares the commit of its meter's hour
         for steering in self.steerings:
             changes += steering.changes()
         return changes

@@ -83,19 +83,20 @@ class Service:
     def _work(self, now: float) -> float:
         """Do what is due, and tell when more will be."""
         parts, next_poll = self._parts, self._poller.poll(now)
+        # At the turn of the hour, the readings that are on their way share one commit.
+        is_reading = self._poller.is_busy and now % HOUR < GRACE_SECONDS
         has_news = any(metering.has_news for metering in parts.meterings.values())
-        if has_news or now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS:
+        has_news |= now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS
+        if has_news and not is_reading:
             self._commit()
         self._upkeep.look()
-        for steering in parts.steerings:  # which goes by the hours that were just stored
-            if self._clock.is_sound and self._clock.is_settled:
-                steering.look_back(now, self._upkeep.revision)
+        parts.look_back(self._upkeep.revision)
         if any(steering.has_news for steering in parts.steerings):
             self._commit()
         self._outbox.send()
         self._presence.announce()
         self._link.retry_refused()
-        if not self._worker.is_busy and self._start_job(now):
+        if not (is_reading or self._worker.is_busy) and self._start_job(now):
             return now
         if report := self._health.review(now, self._intake.n_dropped):
             self._publish(report, "health")
@@ -110,7 +111,7 @@ class Service:
         parts, is_clock_sound, revision = self._parts, self._clock.is_sound, self._upkeep.revision
         for forecasting in parts.forecastings.values():
             if forecasting.is_due(now, revision):
-                if parts.weather.has_samples:
+                if parts.weather.has_news:
                     self._commit()
                 forecasting.start(self._worker, now, revision, self._clock.flags())
                 return True
@@ -163,7 +164,9 @@ class Service:
 
     def _commit(self) -> None:
         self._database.write(
-            *self._parts.changes(), *self._outbox.changes(), *self._clock.changes()
+            *self._parts.changes(self._upkeep.revision, is_last=self._is_stopping),
+            *self._outbox.changes(),
+            *self._clock.changes(),
         )
         self._committed_at = self._clock.now()
 

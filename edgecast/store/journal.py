@@ -31,5 +31,13 @@ def put(tank: str, records: Mapping[int, object]) -> Change:
     return (
         "INSERT INTO journal VALUES (?1, ?2, ?3)"
         " ON CONFLICT DO UPDATE SET record = ?3 WHERE record != ?3",
-        [(quarter, tank, json.dumps(record)) for quarter, record in records.items()],
+        [
+            (quarter, tank, json.dumps(record, separators=(",", ":")))
+            for quarter, record in records.items()
+        ],
     )
+
+
+def remove(tank: str, quarters: range) -> Change:
+    statement = "DELETE FROM journal WHERE tank = ? AND quarter >= ? AND quarter < ?"
+    return statement, [(tank, quarters.start, quarters.stop)]

@@ -109,11 +109,11 @@ def test_a_plant_whose_state_stays_away_is_measured_again_by_its_meter(tmp_path)
     with Bench(tmp_path) as bench:
         bench.run(14)
         bench.silent.add("tank")
-        bench.run(16.25)
+        bench.run(29.25)  # for a day, the tank may be giving what it was told to store
         (kw, estimated), made_kw = bench.stored(), bench.true_kw("produced_kw")
-        assert estimated[14:25].all()
-        assert not estimated[27:].any()
-        assert kw[27:] == pytest.approx(made_kw[27:], rel=0.03)
+        assert estimated[14:30].all()
+        assert not estimated[40:].any()
+        assert kw[40:] == pytest.approx(made_kw[40:], rel=0.03)
 
 
 @pytest.mark.slow

@@ -211,6 +211,11 @@ class Config:
                 settings = replace(settings, profile="heat" if tank.sign > 0 else "cooling")
             self.series[name] = Series(name, settings, (name,), metered.meters)
         _check_distinct("tanks: each machine needs meters of its own, but the meter", machines)
+        needed = {
+            name for tank in self.tanks for name in (self.series_of(tank).id, tank.other_meter)
+        }
+        for meter in map(self.meter, set(machines) - needed):
+            self.series[meter.id] = meter.at_machine(self.series[meter.id])
 
 
 def load_config(path: Path) -> Config:

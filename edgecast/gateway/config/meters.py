@@ -1,6 +1,6 @@
 """The `meters:` and `sums:` of the site file, and the series that they have forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -18,6 +18,7 @@ from edgecast.meters.modbus.settings import ModbusSettings
 from edgecast.series import LoadProfile
 
 PollSeconds = Annotated[float, between(0.1, 3600)]
+_SMALL_MODEL = "bacher"
 
 
 def check_thermal_counter(name: str | None) -> None:
@@ -33,6 +34,7 @@ class Series:
     settings: Settings
     histories: tuple[str, ...]
     meters: tuple[str, ...]
+    follows_a_plan: bool = False  # so no model can be expected to fit it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +110,11 @@ class Meter(_Forecasted):
     def series(self, place: dict[str, Any]) -> list[Series]:
         settings = self._settings(place, self.profile)
         return [Series(id_, settings, (id_,), (self.id,)) for id_ in self.histories]
+
+    def at_machine(self, series: Series) -> Series:
+        """Nothing is planned on its forecast, so by default it gets a model that is small."""
+        model = series.settings.model if self.model or self.tuning else _SMALL_MODEL
+        return replace(series, settings=replace(series.settings, model=model), follows_a_plan=True)
 
 
 @dataclass(frozen=True, kw_only=True)

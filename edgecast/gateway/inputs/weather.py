@@ -123,11 +123,12 @@ class WeatherInput:
             yield Alarm("observation_stale", "weather", f"the last is from {stamp(observed_at)}")
 
     @property
-    def has_samples(self) -> bool:
-        return bool(self._samples)
+    def has_news(self) -> bool:
+        return any(hour * HOUR <= self._clock.now() for hour, _ in self._samples)
 
-    def changes(self) -> list[Change]:
-        samples, self._samples = self._samples, {}
-        if not samples:
+    def changes(self, *, is_last: bool) -> list[Change]:
+        """Nothing reads an hour's samples before it is over, so until then they spare the card."""
+        if not (self.has_news or (is_last and self._samples)):
             return []
+        samples, self._samples = self._samples, {}
         return [loads.add_samples(samples), state.put_note("observed", self.observed_at)]

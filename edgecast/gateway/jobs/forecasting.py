@@ -120,7 +120,8 @@ class Forecasting:
         if error or issue:
             self._inputs, self._failure = inputs, repr(error) if error else None
         if issue:
-            self.latest, self._symptoms = replace(issue, failure=None), issue.record.symptoms()
+            self.latest = replace(issue, failure=None)
+            self._symptoms = {} if self._learner.series.follows_a_plan else issue.record.symptoms()
             self.version += 1
         if issue and (forecast := issue.forecast):
             flags = [name for name, raised in forecast.flags.items() if raised[0]] + flags

@@ -139,10 +139,11 @@ class Steering:
     def changes(self) -> list[Change]:
         self._stored, self._was_reset = self._counted, False
         memory, tank = self._planner.memory, self.tank
-        del memory["journal"]["closed"]  # which has a table
-        notes = [state.put_note(f"{part}/{tank.id}", memory.pop(part)) for part in _SLOW_PARTS]
-        notes.append(state.put_note(f"advice/{tank.id}", memory))
-        return [*notes, *self._hindsight.changes(), *self.input.changes(), *self._grid.changes()]
+        memory["journal"]["closed"] = self._hindsight.running_hour()
+        slow = [state.put_note(f"{part}/{tank.id}", memory.pop(part)) for part in _SLOW_PARTS]
+        # The two notes that change all the time come first, and so share a page.
+        changes = [*self.input.changes(), state.put_note(f"advice/{tank.id}", memory), *slow]
+        return changes + self._hindsight.changes() + self._grid.changes()
 
     def alarms(self, now: float) -> Alarms:
         for cause in _ALARMS.keys() & {*self._reasons, *self._planner.findings}:

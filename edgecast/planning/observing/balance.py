@@ -84,6 +84,11 @@ class Balance:
         return (needed - slack) / factor <= drawn <= (needed + slack) * factor + tank.heater_kw
 
     @cached_property
+    def is_spread(self) -> bool:
+        """If so, the output comes from the tank's own rise, and cannot check that."""
+        return any(one.is_spread for one in self.intervals)
+
+    @cached_property
     def is_led(self) -> bool:
         return any(one.advice.led for one in self.intervals)
 

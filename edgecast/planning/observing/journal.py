@@ -45,6 +45,7 @@ class Interval:
     made_kw: float | None = None
     electricity_kw: float | None = None
     import_kw: float | None = None
+    is_spread: bool = False  # whether the tank had to tell in which hours the machine ran
     advice: Advice = field(default_factory=Advice)
     advised_seconds: float = 0.0  # the rest was a fallback
     was_led_lately: bool = False  # so that the tank may be giving what an order had stored
@@ -63,6 +64,7 @@ class Journal:
     reported: float = 0.0  # the time of the last state
     reported_level: float | None = None
     level: float | None = None  # that state, moved on by what the setpoints since have expected
+    rate: float = 0.0
     observed: float | None = None  # the time of the last call of `observe`
     outdoor: float | None = None  # the last that was known, and
     outdoor_time: float = 0.0
@@ -73,14 +75,12 @@ class Journal:
     def time(self) -> float:
         return self.running.end if self.running else 0.0
 
-    def is_level_final(self, time: float) -> bool:
-        """Whether no report that is still to come will correct the level at that time."""
-        return self.is_blind or self.reported >= time or self.time > time + _BRIDGED_SECONDS
-
-    def heed(self, advice: Advice, seconds: float, rise: float) -> None:
-        """A setpoint has held for so long, in which the level should have risen so."""
+    def heed(self, advice: Advice, seconds: float, rate: float) -> None:
+        """A setpoint has held for so long, and expected the level to rise so in each second."""
+        if seconds > 0:
+            self.rate = rate
         if self.level is not None:
-            self.level += rise
+            self.level += rate * seconds
         if (running := self.running) and seconds > 0:
             running.advised_seconds += seconds
             self.led_until = running.end + seconds if advice.led else self.led_until
@@ -93,12 +93,13 @@ class Journal:
         gap = time - self.reported
         if (gap, level) == (0, self.reported_level):
             return
+        level_now = level + self.rate * min(max(self.time - time, 0), QUARTER)  # it may come late
         if self.level is not None and quantity == self.quantity and 0 <= gap <= _BRIDGED_SECONDS:
-            self._correct(time, level - self.level)
+            self._correct(time, level_now - self.level)
         else:
             self._correct(time, None)
         self.quantity, self.reported = quantity, time
-        self.reported_level = self.level = level
+        self.reported_level, self.level = level, level_now
 
     def note_outdoor(self, outdoor: float | None, *, is_measured: bool = False) -> None:
         """It holds from now on. What is measured goes before what is forecast."""
@@ -135,9 +136,9 @@ class Journal:
 
     def _correct(self, time: float, error: float | None) -> None:
         def corrected(level: float | None, at: float) -> float | None:
-            if level is None or not self.reported < at <= time:
+            if level is None or at <= self.reported:
                 return level
-            share = (at - self.reported) / (time - self.reported)
+            share = 1.0 if at >= time else (at - self.reported) / (time - self.reported)
             return None if error is None else level + error * share
 
         for interval in filter(None, (*self.closed, self.running)):

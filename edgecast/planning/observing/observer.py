@@ -11,7 +11,7 @@ import numpy as np
 from edgecast.feeds.tank import TankState
 from edgecast.planning import inputs
 from edgecast.planning.memory import Memory
-from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.learning import Learning
 from edgecast.planning.observing.lessons.resting import OWN_HOURS
@@ -86,23 +86,26 @@ class Observer:
     ) -> None:
         """Note the meters' means over some intervals that follow each other.
 
-        The demand is taken to have been even, so the tank tells when the machine ran.
+        When the machine ran within them is told by the other meter, or else by the tank.
         """
-        balance, shares = None, np.ones(len(intervals))
         is_made = self.plant.meter_side == "machine"
-        if heat_kw is not None:
-            if is_made and len(intervals) > 1:
-                shares = _shares(balance := Balance(self.plant, intervals), heat_kw)
-            for interval, kw in zip(intervals, (heat_kw * shares).tolist(), strict=True):
-                setattr(interval, "made_kw" if is_made else "taken_kw", kw)
-        if electricity_kw is not None:
-            if len(intervals) > 1:
-                balance = balance or Balance(self.plant, intervals)
-                made_kw = balance.mean(balance.made_of(np.full(len(intervals), electricity_kw)))
-                drawn = balance.electricity_for(made_kw * _shares(balance, made_kw))
-                shares = drawn / mean if (mean := balance.mean(drawn)) > 0 else np.ones(len(drawn))
-            for interval, kw in zip(intervals, (electricity_kw * shares).tolist(), strict=True):
-                interval.electricity_kw = kw
+        heat_shares = electricity_shares = np.ones(len(intervals))
+        if len(intervals) > 1 and (is_made or electricity_kw is not None):
+            balance = Balance(self.plant, intervals)
+            made = _likely_made(balance, heat_kw if is_made else None, electricity_kw)
+            heat_shares = _shares(balance, made) if is_made else heat_shares
+            electricity_shares = _shares(balance, balance.electricity_for(made))
+            for interval, is_unknown in zip(intervals, np.isnan(balance.demand), strict=True):
+                interval.is_spread |= bool(is_unknown) and balance.total_hours > LONGEST_HOURS
+        for row, interval in enumerate(intervals):
+            if heat_kw is not None:
+                setattr(
+                    interval,
+                    "made_kw" if is_made else "taken_kw",
+                    heat_kw * float(heat_shares[row]),
+                )
+            if electricity_kw is not None:
+                interval.electricity_kw = electricity_kw * float(electricity_shares[row])
 
     def demand_kw(self, intervals: Sequence[Interval]) -> float:
         """The mean, which is NaN if any part of it is unknown."""
@@ -147,8 +150,8 @@ class Observer:
         journal, memory, tank = self.journal, self._memory, self.plant
         if running := journal.running:
             seconds = max(min(now, memory.valid_until) - running.end, 0)
-            kwh = memory.expected.content_rate * seconds / HOUR
-            journal.heed(memory.advice, seconds, kwh / inputs.kwh_per_unit(tank, journal.quantity))
+            rate = memory.expected.content_rate / HOUR / inputs.kwh_per_unit(tank, journal.quantity)
+            journal.heed(memory.advice, seconds, rate)
             running.end = now
         journal.is_blind = not (state and self._is_believed(state))
         if state and not journal.is_blind:
@@ -179,8 +182,14 @@ def _is_under_own_control(hour: Balance) -> bool:
     return is_free and _LEAST_MADE * demand < made < _MOST_MADE * float(hour.store.steps.most)
 
 
-def _shares(balance: Balance, made_kw: float) -> Floats:
-    """Of a mean output, by interval."""
+def _likely_made(balance: Balance, made_kw: float | None, electricity_kw: float | None) -> Floats:
+    """By interval, from a mean. Where no meter has told it yet, the demand is taken to be even."""
+    if made_kw is None:
+        made_kw = balance.mean(balance.made_of(np.full(len(balance.hours), electricity_kw or 0.0)))
     charge = np.nan_to_num(balance.charge)
-    made = np.maximum(made_kw + charge - balance.mean(charge), 0)
-    return made / mean if (mean := balance.mean(made)) > 0 else np.ones(len(made))
+    demand = np.where(np.isnan(balance.demand), made_kw - balance.mean(charge), balance.demand)
+    return np.asarray(np.maximum(demand + charge, 0))
+
+
+def _shares(balance: Balance, kw: Floats) -> Floats:
+    return kw / mean if (mean := balance.mean(kw)) > 0 else np.ones(len(kw))

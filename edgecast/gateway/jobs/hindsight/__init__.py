@@ -14,7 +14,7 @@ from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.tally import Bookmark, Tally
 from edgecast.gateway.jobs.hindsight.blocks import Block, Feed
 from edgecast.gateway.jobs.hindsight.demand import DemandHistory
-from edgecast.gateway.jobs.hindsight.notes import read_interval, read_marks
+from edgecast.gateway.jobs.hindsight.notes import as_record, read_interval, read_marks
 from edgecast.gateway.jobs.hindsight.past import PAST_HOURS, past_hours
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.observer import Observer
@@ -53,8 +53,9 @@ class Hindsight:
         self._unsaved: dict[int, Interval] = {}
 
         observer.awaits_meters = True
-        settled, running = (_quarter(t) for t in (self._marks.settled_until, observer.journal.time))
-        observer.journal.closed = tuple(self._stored(range(settled, running)))
+        settled, log = _quarter(self._marks.settled_until), observer.journal
+        this_hour = 4 * int(log.time // HOUR)
+        log.closed = (*self._stored(range(settled, this_hour)), *log.closed)
         observer.relearn(self._stored(range(settled)))
 
     @property
@@ -65,7 +66,7 @@ class Hindsight:
         log = self._observer.journal
         self._unsaved |= {_quarter(one.start): one for one in log.closed}
         readings = tuple(feed.tally.version for feed in self._feeds)
-        inputs = now // HOUR, log.is_level_final(now - now % HOUR), readings, revision
+        inputs = now // HOUR, log.reported // HOUR, log.is_blind, readings, revision
         if inputs == self._inputs:
             return
         self._inputs, marks, demands = inputs, self._marks, []
@@ -85,7 +86,7 @@ class Hindsight:
     def past(self, now: float, version: Hashable) -> list[dict[str, Any]]:
         """The plan's `past`. `version` changes with the stored demand."""
         hour = int(now // HOUR)
-        if self._past[0] != (key := (self._inputs, hour, version)):
+        if self._past[0] != (key := (self._marks.settled_until, hour, version)):
             quarters = range(4 * (hour - PAST_HOURS), 4 * hour)
             known = {_quarter(one.start): one for one in self._stored(quarters)} | self._unsaved
             intervals = [known[quarter] for quarter in quarters if quarter in known]
@@ -94,22 +95,32 @@ class Hindsight:
         return self._past[1]
 
     def redate(self, step: Step) -> list[Change]:
-        """Before the observer forgets its times."""
-        self._marks, self._inputs = _Marks(self._observer.journal.time + step.seconds), None
+        """Before the observer forgets its times. Evidence with a wrong time is none."""
+        wrong_now = self._observer.journal.time
+        self._marks, self._inputs = _Marks(wrong_now + step.seconds), None
         self._unsaved.clear()
-        return self._demand.redate(step, self._observer.journal.time) if self._demand else []
+        wrong = journal.remove(self._tank.id, range(_quarter(step.since), _quarter(wrong_now) + 1))
+        return [wrong, *(self._demand.redate(step, wrong_now) if self._demand else [])]
+
+    def running_hour(self) -> list[dict[str, Any]]:
+        """Its intervals go with the planner's memory, so the table is written only by the hour."""
+        log = self._observer.journal
+        return [as_record(one) for one in log.closed if one.hour > log.time // HOUR]
 
     def changes(self) -> list[Change]:
         log = self._observer.journal
         waiting = {_quarter(one.start): one for one in log.closed}
-        records = {quarter: asdict(one) for quarter, one in (self._unsaved | waiting).items()}
+        records = {
+            quarter: as_record(one)
+            for quarter, one in (self._unsaved | waiting).items()
+            if one.hour <= log.time // HOUR
+        }
         self._unsaved = waiting
+        self._inputs = None  # the meter's stored hours may change with this commit
         if first := next(iter(log.closed), log.running):
             self._marks.settled_until = first.start
-        changes = [
-            journal.put(self._tank.id, records),
-            state.put_note(self._key, asdict(self._marks)),
-        ]
+        note = state.put_note(self._key, asdict(self._marks))
+        changes = [journal.put(self._tank.id, records), note]
         return changes + (self._demand.changes() if self._demand else [])
 
     def _demands(self, block: Block) -> list[tuple[Block, float]]:

@@ -18,7 +18,6 @@ from edgecast.series import HOUR
 
 _MOST_BLUR = 1 / 3  # of the energy that the site takes in a block
 _LONGEST_HOURS = 12
-_LONGEST_LESSON_HOURS = 2
 _OPEN_SECONDS = PATIENCE_SECONDS - 2 * HOUR  # a block is closed before the journal lets go of it
 _MARGIN_SECONDS = 120  # by which an hour's intervals may miss its turns
 
@@ -63,10 +62,7 @@ class Feed:
     def _block(self, intervals: list[Interval], excess_kwh: float, *, is_final: bool) -> Block:
         is_estimated = any(map(self.tally.is_estimated, _hours(intervals)))
         is_estimated |= not (self._is_sharp(intervals) and _is_watched(intervals))
-        # When the machine ran in a long block is read off the tank, so it cannot check the tank.
-        is_made = self.kind == "heat" and self._observer.plant.meter_side == "machine"
-        is_circular = is_made and len(_hours(intervals)) > _LONGEST_LESSON_HOURS
-        if is_estimated or is_circular or not is_final:
+        if is_estimated or not is_final:
             intervals = _bridged(intervals)
         most_blur_kwh = self._most_blur_kwh(intervals) / len(intervals)
         is_fine = all(self.tally.blur_kwh(one.end) <= most_blur_kwh for one in intervals[:-1])

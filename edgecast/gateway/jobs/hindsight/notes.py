@@ -1,4 +1,4 @@
-"""Reading back what was stored, of which a garbled value must not get into a sum."""
+"""What is stored, and reading it back so that no garbled value gets into a sum."""
 
 import math
 from typing import Any, TypeVar, get_args
@@ -7,6 +7,7 @@ from edgecast import documents
 from edgecast.errors import InputError
 from edgecast.feeds.tank import Quantity
 from edgecast.planning.observing.journal import Advice, Interval
+from edgecast.series import rounded
 from edgecast.store import state
 from edgecast.store.database import Database
 
@@ -20,6 +21,20 @@ def read_marks(database: Database, key: str, schema: type[T]) -> T | None:
         return documents.from_values(schema, note, key) if note else None
     except InputError:
         return None
+
+
+def as_record(interval: Interval) -> dict[str, Any]:
+    """Short, as a page of them is written every quarter-hour."""
+    times = {"start": interval.start, "end": interval.end}
+    return _brief(interval, Interval()) | times | {"advice": _brief(interval.advice, Advice())}
+
+
+def _brief(part: object, blank: object) -> dict[str, Any]:
+    return {
+        name: rounded(value) if isinstance(value, float) else value
+        for name, value in vars(part).items()
+        if value != vars(blank)[name]
+    }
 
 
 def read_interval(record: Any) -> Interval:

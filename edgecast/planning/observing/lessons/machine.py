@@ -32,8 +32,8 @@ class Output(Lesson):
             self.prior = self.prior._replace(bounds=((-0.5, 0.0),))
 
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
-        if self.sheet.kind == "ice" and hour.stored.any():
-            return None  # the coils may be what holds it back
+        if hour.is_spread or (self.sheet.kind == "ice" and hour.stored.any()):
+            return None  # while ice is made, the coils may be what holds it back
         made = hour.mean(hour.made - hour.advised("heater_kw") - hour.advised("backup_kw"))
         share, known = made / self.read(self.sheet, np.array([hour.outdoor])), 1 + learned[0]
         is_flat_out = (hour.advised("flat_out") > 0.99).all() and hour.is_advised

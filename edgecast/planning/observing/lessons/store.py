@@ -38,7 +38,11 @@ class Size(Lesson):
         demand, rise = hour.mean(hour.demand), hour.mean(hour.rise)
         if hour.is_demand_metered and _has_rested(hour):
             expected, made, noise = -demand, 0.0, 0.0
-        elif not hour.is_demand_metered and hour.advised("obeyed").all() and hour.is_led:
+        elif (
+            not (hour.is_demand_metered or hour.is_spread)
+            and hour.advised("obeyed").all()
+            and hour.is_led
+        ):
             made, demand = demand + hour.mean(hour.charge), hour.mean(hour.advised("load_kw"))
             expected = hour.mean(hour.advised("output_kw")) - demand
             noise = max(hour.mean(hour.advised("sigma_kw")), 0.1 * demand)
