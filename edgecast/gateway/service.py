@@ -83,11 +83,10 @@ class Service:
     def _work(self, now: float) -> float:
         """Do what is due, and tell when more will be."""
         parts, next_poll = self._parts, self._poller.poll(now)
-        # At the turn of the hour, the readings that are on their way share one commit.
-        is_reading = self._poller.is_busy and now % HOUR < GRACE_SECONDS
-        has_news = any(metering.has_news for metering in parts.meterings.values())
-        has_news |= now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS
-        if has_news and not is_reading:
+        # At the turn of the hour, the readings that are on their way will bring a commit.
+        is_early = self._poller.is_busy and now % HOUR < GRACE_SECONDS
+        is_due = now // COMMIT_SECONDS != self._committed_at // COMMIT_SECONDS and not is_early
+        if is_due or any(metering.has_news for metering in parts.meterings.values()):
             self._commit()
         self._upkeep.look()
         parts.look_back(self._upkeep.revision)
@@ -96,7 +95,7 @@ class Service:
         self._outbox.send()
         self._presence.announce()
         self._link.retry_refused()
-        if not (is_reading or self._worker.is_busy) and self._start_job(now):
+        if not self._worker.is_busy and self._start_job(now):
             return now
         if report := self._health.review(now, self._intake.n_dropped):
             self._publish(report, "health")
@@ -111,8 +110,6 @@ class Service:
         parts, is_clock_sound, revision = self._parts, self._clock.is_sound, self._upkeep.revision
         for forecasting in parts.forecastings.values():
             if forecasting.is_due(now, revision):
-                if parts.weather.has_news:
-                    self._commit()
                 forecasting.start(self._worker, now, revision, self._clock.flags())
                 return True
         for steering in parts.steerings:

@@ -43,7 +43,9 @@ def test_it_saves_money_and_tells_the_true_demand_and_saving(rig):
 
     true_kw, demand_kw = site.load_kw[:N_HOURS], published_kw(rig, "buffer-demand")
     counted_kw = np.diff([site.metered(site.start + HOUR * row)[0] for row in range(N_HOURS + 1)])
-    assert np.abs(np.cumsum(published_kw(rig, "heat") - counted_kw)).max() < 1.5  # in steps of 1
+    assert (
+        np.abs(np.cumsum(published_kw(rig, "heat") - counted_kw)).max() < 2
+    )  # a step, and a guess
     assert np.std(counted_kw - true_kw) > 0.8 * true_kw.mean()
     assert np.std(demand_kw - true_kw) < 0.2 * true_kw.mean()
     assert demand_kw.sum() == pytest.approx(true_kw.sum(), rel=0.02)

@@ -141,7 +141,8 @@ def test_restarts_and_a_restored_backup_change_nothing(tmp_path, edgecast):
             bench.run(1.25)
             results.append((*bench.stored(), *kept(bench)))
     (kw, estimated, saved, plant), after = results
-    assert after[0] == pytest.approx(kw, rel=0.05)
+    assert after[0][~estimated] == pytest.approx(kw[~estimated], rel=0.05)
+    assert after[0] == pytest.approx(kw, rel=0.25)  # an estimate is not corrected by less
     assert after[1].tolist() == estimated.tolist()
     assert saved["basis"] == "measured"
     assert saved["following_cost"] > 1

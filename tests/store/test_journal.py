@@ -108,7 +108,7 @@ def test_it_is_salvaged_with_the_rest(tmp_path, name, damage):
         database.write(state.put_note("learned/buffer", {"n_hours": 48}))
     others = TABLES.keys() - {"journal", "snapshots", "notes"}
     before = contents(file, others)
-    middle = file.read_bytes().index(b'{"quarter": %d' % quarters[100]) // 4096 * 4096
+    middle = file.read_bytes().index(b'{"quarter":%d' % quarters[100]) // 4096 * 4096
     start = middle if damage == "a page of the journal" else 0
     overwrite(file, start, 200 if damage == "the header" else 4096)
 

@@ -150,7 +150,12 @@ def test_the_service_goes_on_from_0_2_0_with_its_energy_and_its_saving(field, is
     field.stop()
     field.start()
     obey(field, 1)
-    assert saved(field) == later
+    resumed = saved(field)  # with the hours that were waiting for the counter
+    (longer,) = resumed["months"]
+    assert resumed["since"] == opening["since"]
+    assert longer["following_cost"] >= month["following_cost"]
+    for key in "amount", "following_cost":
+        assert resumed[key] == pytest.approx(opening[key] + longer[key], abs=0.02)
 
     after = contents(field.file, database.TABLES)
     for table in "observations", "weather_runs", "prices", "exclusions", "misdated":

@@ -122,13 +122,10 @@ class WeatherInput:
         if _OBSERVATION_STALE_SECONDS < now - observed_at < _SENSOR_GONE_SECONDS:
             yield Alarm("observation_stale", "weather", f"the last is from {stamp(observed_at)}")
 
-    @property
-    def has_news(self) -> bool:
-        return any(hour * HOUR <= self._clock.now() for hour, _ in self._samples)
-
     def changes(self, *, is_last: bool) -> list[Change]:
         """Nothing reads an hour's samples before it is over, so until then they spare the card."""
-        if not (self.has_news or (is_last and self._samples)):
+        now = math.inf if is_last else self._clock.now()
+        if not any(hour * HOUR <= now for hour, _ in self._samples):
             return []
         samples, self._samples = self._samples, {}
         return [loads.add_samples(samples), state.put_note("observed", self.observed_at)]

@@ -48,12 +48,15 @@ class DemandHistory:
         first = next(iter(loads.span(database, [self._id])), None)
         self._marks = read_marks(database, self._key, _Marks) or _Marks(first)
         self._revision: int | None = None
+        self._rows: dict[int, _Row] = {}  # to be stored
         self._changes: list[Change] = []
+        self._newest = 0  # the last hour that was stored
         self.version = 0
 
     @property
     def has_news(self) -> bool:
-        return bool(self._changes)
+        """A correction can wait for the next commit, which spares the SD card."""
+        return bool(self._changes) or max(self._rows, default=0) > self._newest
 
     def per_metered_kw(self, hours: range) -> Floats:
         """Of a machine that is left to itself."""
@@ -69,34 +72,38 @@ class DemandHistory:
         balanced, hours = self._balanced(demands), self._tally.hours
         if is_whole := revision != self._revision:  # any hour of the meter may have changed
             self._revision, hours = revision, loads.span(self._database, self._metered.histories)
-        rows = {row[0]: row for row in self._copied(hours) + balanced}
-        rows_in_order = [rows[hour] for hour in sorted(rows)]
-        recent = [row for row in rows_in_order if row[0] in self._tally.hours]
-        messages = [
-            payloads.encode(self._config.site.id, payloads.load(self._id, *row))
-            for row in recent[-payloads.UNDELIVERED_HOURS :]
-        ]
-        changes = self._exclusions() if is_whole else []
-        is_past_changed = min(rows, default=math.inf) < hours.stop - _REVISABLE_HOURS
-        if changes or (is_whole and is_past_changed):
-            changes.append(state.next_revision())
-        if rows:
-            changes.append(loads.put(self._id, rows_in_order))
-            changes.append(state.post(self._config.topic("load", self._id), messages))
-        self._changes += changes
-        self.version += bool(changes)
+        for row in self._copied(hours):
+            if row[0] not in self._rows or row[0] < (self._marks.led_from or math.inf):
+                self._rows[row[0]] = row
+        self._rows |= {row[0]: row for row in balanced}
+        if is_whole:
+            self._changes += self._exclusions()
+            if self._changes or min(self._rows, default=math.inf) < hours.stop - _REVISABLE_HOURS:
+                self._changes.append(state.next_revision())
 
     def redate(self, step: Step, wrong_now: float) -> list[Change]:
         """The hours that a wrong clock dated are set aside, and then filled from the meter's."""
         marks, first = self._marks, int(step.since // HOUR) + 1
         if marks.led_from and marks.led_from >= first:
             marks.led_from += int(step.seconds // HOUR)
-        self._changes, self._revision = [], None
+        self._rows, self._changes, self._revision, self._newest = {}, [], None, 0
         return misdated.set_aside(self._id, range(first, int(wrong_now // HOUR) + 1))
 
     def changes(self) -> list[Change]:
-        changes, self._changes = self._changes, []
-        return [*changes, state.put_note(self._key, vars(self._marks))]
+        changes, rows = self._changes, sorted(self._rows.values())
+        self.version += bool(changes or rows)
+        self._rows, self._changes, self._newest = {}, [], max([self._newest, *self._rows])
+        recent = [row for row in rows if row[0] in self._tally.hours]
+        messages = [
+            payloads.encode(self._config.site.id, payloads.load(self._id, *row))
+            for row in recent[-payloads.UNDELIVERED_HOURS :]
+        ]
+        return [
+            *changes,
+            loads.put(self._id, rows),
+            state.post(self._config.topic("load", self._id), messages),
+            state.put_note(self._key, vars(self._marks)),
+        ]
 
     def _balanced(self, demands: list[tuple[Block, float]]) -> list[_Row]:
         """No hour is under zero. What that would add is taken from the next."""
