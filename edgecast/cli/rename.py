@@ -1,4 +1,4 @@
-"""Move a meter's stored history to the id that the site file now gives it."""
+"""Move the stored history of a meter, or of a tank's demand, to the id that the site file now gives it."""
 
 import argparse
 import logging
