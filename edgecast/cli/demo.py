@@ -135,6 +135,7 @@ def _site_file(scene: _Scene, broker_port: int, meter_port: int) -> dict[str, An
     return {
         "site": {"id": "demo", "timezone": buildings.TIMEZONE, "country": buildings.COUNTRY},
         "state_dir": ".",
+        "prices": {"currency": "EUR"},
         "mqtt": {"host": "127.0.0.1", "port": broker_port},
         "meters": [scene.meter | {"poll_seconds": 900, "modbus": modbus}],
         "tanks": [scene.tank | scene.sheet | {"grid_tariff": [{"price": _GRID_FEE}]}],

@@ -1,4 +1,4 @@
-"""Move the stored history of a meter, or of a tank's demand, to the id that the site file now gives it."""
+"""Move the history of a meter, or of a tank's demand, to its new id in the site file."""
 
 import argparse
 import logging

@@ -1,7 +1,6 @@
 """The one planner: the service, `edgecast savings` and other programs all run this object."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import datetime
 from typing import Any, Literal
 
@@ -21,6 +20,7 @@ from edgecast.planning.model import Model
 from edgecast.planning.observing.observer import Observer
 from edgecast.planning.prices import PriceBook, quarter_prices
 from edgecast.planning.safeguards.plausibility import impossibility
+from edgecast.planning.safeguards.switching import Switching
 from edgecast.planning.schedule import schedule
 from edgecast.planning.steps import AROUND, Outlook, Steps
 from edgecast.planning.stores import make_store
@@ -64,7 +64,7 @@ class Planner:
         self._memory = documents.from_values(Memory, upgraded(memory or {}), "the memory")
         if self._memory.switching.setting not in self._control.settings:
             self._memory.let_go(0.0)  # the tank's keys have changed
-        self.observer = Observer(tank, self._memory, self._calendar.zone)  # for the service
+        self.observer = Observer(tank, self._memory, self._calendar.zone)
         self._course: Course | None = None
         self._state: TankState | None = None
         self._solved: tuple[object, Model] | None = None
@@ -73,7 +73,12 @@ class Planner:
     @property
     def memory(self) -> dict[str, Any]:
         """All that it must remember over a restart, but for the prices. It can be saved as JSON."""
-        return asdict(self._memory)
+        return self._memory.as_values()
+
+    @property
+    def switching(self) -> Switching:
+        """Like `observer`, it is for the service and is not public."""
+        return self._memory.switching
 
     def add_prices(self, start: datetime, prices: ArrayLike, minutes: float = 15) -> None:
         """Prices per kWh, without the grid tariff, for slots from `start` on. NaN is unknown."""

@@ -78,9 +78,8 @@ class Steering:
         self._unmet_kwh = 0.0
         self._was_reset = False
         self._review_at = math.inf  # when a setting that is held may change
-        memory = self._planner.memory
-        self._planned_at: float = max(memory["time"], observer.journal.time)
-        self._counted = self._stored = self._counted_in(memory["switching"])
+        self._planned_at: float = max(self._planner.memory["time"], observer.journal.time)
+        self._stored = self._counted
 
     @property
     def has_news(self) -> bool:
@@ -203,8 +202,7 @@ class Steering:
 
     def _tell(self, now: float, setpoint: dict[str, Any], plan: dict[str, Any] | None) -> None:
         self._reasons, self._unmet_kwh = setpoint["reasons"], plan["unmet_kwh"] if plan else 0.0
-        switching = self._planner.memory["switching"]
-        self._counted, held_until = self._counted_in(switching), switching["since"] + HOLD_SECONDS
+        held_until = self._planner.switching.since + HOLD_SECONDS
         self._review_at = held_until if plan and held_until > now else math.inf
         self._grid.note(now, setpoint["electricity_kw"])
         if plan:
@@ -212,9 +210,11 @@ class Steering:
             self._publish(plan, "plan", self.tank.id)
         self._publish(setpoint, "setpoint", self.tank.id)
 
-    def _counted_in(self, switching: dict[str, Any]) -> Hashable:
+    @property
+    def _counted(self) -> Hashable:
         """With a power, only blocks are counted, which spares the SD card the other changes."""
-        return tuple(switching["blocks" if self.tank.control == "power" else "changes"])
+        switching = self._planner.switching
+        return switching.blocks if self.tank.control == "power" else switching.changes
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:
         tank = self.input.time, self.input.version, self.input.is_fresh(now)

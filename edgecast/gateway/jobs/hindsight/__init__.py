@@ -49,6 +49,7 @@ class Hindsight:
             for kind, meters in _meters_of(config, tank).items()
         ]
         self._inputs: Hashable = None
+        self._stored_readings: Hashable = None
         self._past: tuple[Hashable, list[dict[str, Any]]] = None, []
         self._unsaved: dict[int, Interval] = {}
 
@@ -65,7 +66,7 @@ class Hindsight:
     def catch_up(self, now: float, revision: int) -> None:
         log = self._observer.journal
         self._unsaved |= {_quarter(one.start): one for one in log.closed}
-        readings = tuple(feed.tally.version for feed in self._feeds)
+        readings = self._readings, self._stored_readings  # the meter's hours come with a commit
         inputs = now // HOUR, log.reported // HOUR, log.is_blind, readings, revision
         if inputs == self._inputs:
             return
@@ -86,7 +87,7 @@ class Hindsight:
     def past(self, now: float, version: Hashable) -> list[dict[str, Any]]:
         """The plan's `past`. `version` changes with the stored demand."""
         hour = int(now // HOUR)
-        if self._past[0] != (key := (self._marks.settled_until, hour, version)):
+        if self._past[0] != (key := (hour, version)):
             quarters = range(4 * (hour - PAST_HOURS), 4 * hour)
             known = {_quarter(one.start): one for one in self._stored(quarters)} | self._unsaved
             intervals = [known[quarter] for quarter in quarters if quarter in known]
@@ -116,12 +117,16 @@ class Hindsight:
             if one.hour <= log.time // HOUR
         }
         self._unsaved = waiting
-        self._inputs = None  # the meter's stored hours may change with this commit
+        self._stored_readings = self._readings
         if first := next(iter(log.closed), log.running):
             self._marks.settled_until = first.start
         note = state.put_note(self._key, asdict(self._marks))
         changes = [journal.put(self._tank.id, records), note]
         return changes + (self._demand.changes() if self._demand else [])
+
+    @property
+    def _readings(self) -> Hashable:
+        return tuple(feed.tally.version for feed in self._feeds)
 
     def _demands(self, block: Block) -> list[tuple[Block, float]]:
         return [(block, self._observer.demand_kw(block.intervals))] if self._demand else []
