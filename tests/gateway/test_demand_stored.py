@@ -122,7 +122,7 @@ def test_hours_that_a_wrong_clock_dated_leave_the_demand(tmp_path, error):
 
 
 @pytest.mark.slow
-def test_restarts_and_a_restored_backup_change_nothing(tmp_path, edgecast):
+def test_restarts_and_a_restored_backup_lose_nothing(tmp_path, edgecast):
     """Some hours always wait for this counter."""
     keys = BOTH | {"sheet": SHEET}
     keys["meters"] = keys["meters"] | {"heat": Counter(step_kwh=10)}
@@ -139,7 +139,10 @@ def test_restarts_and_a_restored_backup_change_nothing(tmp_path, edgecast):
                     assert edgecast("restore", "--config", bench.path, folder / "copy")[0] == 0
                     bench.start()
             bench.run(1.25)
-            results.append((*bench.stored(), *kept(bench)))
+            stored = bench.stored()
+            bench.silent.add("heat")  # after a day of that, both have booked the same hours
+            bench.run(24)
+            results.append((*stored, *kept(bench)))
     (kw, estimated, saved, plant), after = results
     assert after[0][~estimated] == pytest.approx(kw[~estimated], rel=0.05)
     assert after[0] == pytest.approx(kw, rel=0.25)  # an estimate is not corrected by less
@@ -147,8 +150,9 @@ def test_restarts_and_a_restored_backup_change_nothing(tmp_path, edgecast):
     assert saved["basis"] == "measured"
     assert saved["following_cost"] > 1
     assert (after[2]["since"], after[2]["basis"]) == (saved["since"], saved["basis"])
-    for key in "amount", "following_cost":
-        assert after[2][key] == pytest.approx(saved[key], rel=0.03)
+    assert after[2]["following_cost"] == pytest.approx(saved["following_cost"], rel=0.03)
+    # A restart derives the counter's hours sooner, which can move the ends of its blocks.
+    assert abs(after[2]["amount"] - saved["amount"]) < saved["uncertainty"] < saved["amount"] / 2
     assert learned(plant)
     assert learned(after[3]) == pytest.approx(learned(plant), rel=0.02)
 

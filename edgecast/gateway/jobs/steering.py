@@ -116,7 +116,7 @@ class Steering:
         try:
             setpoint = self._update(now, is_clock_sound)
             if plan := self._planner.plan():
-                plan["past"] = self._hindsight.past(now, self._forecasting.version)
+                plan["past"] = self._hindsight.past(now)
         except Exception:
             log.exception("planning %s failed", self.tank.id, extra={"kind": self.tank.id})
             setpoint, plan = self._planner.fall_back(to_datetime(now), ["solver"]), None

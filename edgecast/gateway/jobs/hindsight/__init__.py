@@ -15,7 +15,7 @@ from edgecast.gateway.inputs.tally import Bookmark, Tally
 from edgecast.gateway.jobs.hindsight.blocks import Block, Feed
 from edgecast.gateway.jobs.hindsight.demand import DemandHistory
 from edgecast.gateway.jobs.hindsight.notes import as_record, read_interval, read_marks
-from edgecast.gateway.jobs.hindsight.past import PAST_HOURS, past_hours
+from edgecast.gateway.jobs.hindsight.past import PAST_HOURS, Past
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.observer import Observer
 from edgecast.series import ELECTRIC_PROFILES, HOUR, QUARTER
@@ -39,7 +39,7 @@ class Hindsight:
         demand: DemandHistory | None,
         database: Database,
     ) -> None:
-        self._tank, self._series, self._database = tank, config.series_of(tank), database
+        self._tank, self._database = tank, database
         self._observer, self._demand = observer, demand
         self._key = f"hindsight/{tank.id}"
         # With no note, nothing waits, or the saving of the whole journal would be booked again.
@@ -50,7 +50,7 @@ class Hindsight:
         ]
         self._inputs: Hashable = None
         self._stored_readings: Hashable = None
-        self._past: tuple[Hashable, list[dict[str, Any]]] = None, []
+        self._past = Past(database, config.series_of(tank))
         self._unsaved: dict[int, Interval] = {}
 
         observer.awaits_meters = True
@@ -58,6 +58,7 @@ class Hindsight:
         this_hour = 4 * int(log.time // HOUR)
         log.closed = (*self._stored(range(settled, this_hour)), *log.closed)
         observer.relearn(self._stored(range(settled)))
+        self._past.see(observer.plant, self._stored(range(this_hour - 4 * PAST_HOURS, settled)))
 
     @property
     def has_news(self) -> bool:
@@ -78,28 +79,23 @@ class Hindsight:
                 if block.is_final:
                     end = block.intervals[-1].end
                     marks.metered[feed.kind] = feed.tally.bookmark(end, block.excess_kwh)
+        self._past.see(self._observer.plant, (one for one in log.closed if one.hour <= now // HOUR))
         waits = [marks.metered[feed.kind].time for feed in self._feeds]
         self._observer.settle(min([now, *waits]))
         if self._demand:
             led = (one.hour for one in self._unsaved.values() if one.advice.led)
             self._demand.renew(demands, min(led, default=None), revision)
 
-    def past(self, now: float, version: Hashable) -> list[dict[str, Any]]:
-        """The plan's `past`. `version` changes with the stored demand."""
-        hour = int(now // HOUR)
-        if self._past[0] != (key := (hour, version)):
-            quarters = range(4 * (hour - PAST_HOURS), 4 * hour)
-            known = {_quarter(one.start): one for one in self._stored(quarters)} | self._unsaved
-            intervals = [known[quarter] for quarter in quarters if quarter in known]
-            plant = self._observer.plant
-            self._past = key, past_hours(plant, intervals, self._database, self._series, hour)
-        return self._past[1]
+    def past(self, now: float) -> list[dict[str, Any]]:
+        """The plan's `past`."""
+        return self._past.hours(self._observer.plant, int(now // HOUR))
 
     def redate(self, step: Step) -> list[Change]:
         """Before the observer forgets its times. Evidence with a wrong time is none."""
         wrong_now = self._observer.journal.time
         self._marks, self._inputs = _Marks(wrong_now + step.seconds), None
         self._unsaved.clear()
+        self._past.forget()
         wrong = journal.remove(self._tank.id, range(_quarter(step.since), _quarter(wrong_now) + 1))
         return [wrong, *(self._demand.redate(step, wrong_now) if self._demand else [])]
 

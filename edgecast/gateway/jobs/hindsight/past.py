@@ -1,53 +1,82 @@
 """A tank's last day as it really went, by the hour."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgecast.gateway.common import payloads
 from edgecast.gateway.config import Series
-from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.observer import by_hour
 from edgecast.planning.tank import Tank
-from edgecast.series import HOUR, rounded
+from edgecast.series import rounded
 from edgecast.store import loads
 from edgecast.store.database import Database
 
 PAST_HOURS = 24
-_NAMES = "price", "load_kw", "output_kw", "content_kwh", "capacity_kwh"
 
 
-def past_hours(
-    plant: Tank, intervals: list[Interval], database: Database, demand: Series, last_hour: int
-) -> list[dict[str, Any]]:
-    hours = range(last_hour + 1 - PAST_HOURS, last_hour + 1)
-    stored_kw = loads.read_load(database, demand.histories, hours).load_kw.tolist()
-    # An interval that lasted over a stop of the service says nothing of any one hour.
-    seen = {one[0].hour: one for one in by_hour(intervals) if one[-1].end - one[-1].start < HOUR}
-    rows = []
-    for hour, load_kw in zip(hours, stored_kw, strict=True):
-        numbers = dict.fromkeys(_NAMES, math.nan)
-        balance = Balance(plant, seen[hour]) if hour in seen else None
+class _Seen(NamedTuple):
+    outdoor: float = math.nan
+    price: float = math.nan
+    made_kw: float = math.nan  # if it was metered
+    charge_kw: float = math.nan
+    content_kwh: float = math.nan
+    capacity_kwh: float = math.nan
+
+
+class Past:
+    def __init__(self, database: Database, demand: Series) -> None:
+        self._database, self._demand = database, demand
+        self._seen: dict[int, _Seen] = {}
+
+    def see(self, plant: Tank, intervals: Iterable[Interval]) -> None:
+        """An hour that is seen again replaces what was known of it."""
+        for hour in by_hour(intervals):
+            balance = Balance(plant, hour)
+            if balance.total_hours < LONGEST_HOURS:  # or else it lasted over a stop of the service
+                self._seen[hour[0].hour] = _seen_in(balance)
+        last = max(self._seen, default=0)
+        self._seen = {hour: seen for hour, seen in self._seen.items() if hour >= last - PAST_HOURS}
+
+    def forget(self) -> None:
+        self._seen.clear()
+
+    def hours(self, plant: Tank, last_hour: int) -> list[dict[str, Any]]:
+        hours = range(last_hour + 1 - PAST_HOURS, last_hour + 1)
+        seen = [self._seen.get(hour, _Seen()) for hour in hours]
+        outdoor, price, made_kw, charge_kw, content_kwh, capacity_kwh = np.array(seen).T
+        load_kw = loads.read_load(self._database, self._demand.histories, hours).load_kw
         if plant.meter_side == "building":
-            outdoor = np.array([balance.outdoor if balance else math.nan])
-            load_kw *= float(plant.demand_per_kw(demand.settings.profile, outdoor)[0])
-        numbers["load_kw"] = load_kw
-        if balance:
-            numbers |= _of_tank(balance, load_kw)
-        known = {name: None if math.isnan(n) else rounded(n) for name, n in numbers.items()}
-        rows.append(payloads.interval(hour) | known)
-    return rows
+            load_kw = load_kw * plant.demand_per_kw(self._demand.settings.profile, outdoor)
+        columns = {
+            "price": price,
+            "load_kw": load_kw,
+            "output_kw": np.where(np.isnan(made_kw), np.maximum(load_kw + charge_kw, 0), made_kw),
+            "content_kwh": content_kwh,
+            "capacity_kwh": capacity_kwh,
+        }
+        return [
+            payloads.interval(hour)
+            | {name: _known(values[row]) for name, values in columns.items()}
+            for row, hour in enumerate(hours)
+        ]
 
 
-def _of_tank(balance: Balance, load_kw: float) -> dict[str, float]:
-    capacity_kwh, made_kw = float(balance.store.capacity), balance.mean(balance.measured("made_kw"))
-    if math.isnan(made_kw):
-        made_kw = max(load_kw + balance.mean(balance.charge), 0.0)
-    return {
-        "price": balance.mean(balance.advised("price")) if balance.is_advised else math.nan,
-        "output_kw": made_kw,
-        "content_kwh": float(np.clip(balance.after[-1], 0, capacity_kwh)),
-        "capacity_kwh": capacity_kwh,
-    }
+def _seen_in(balance: Balance) -> _Seen:
+    capacity_kwh = float(balance.store.capacity)
+    return _Seen(
+        balance.outdoor,
+        balance.mean(balance.advised("price")) if balance.is_advised else math.nan,
+        balance.mean(balance.measured("made_kw")),
+        balance.mean(balance.charge),
+        float(np.clip(balance.after[-1], 0, capacity_kwh)),
+        capacity_kwh,
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else rounded(value)
