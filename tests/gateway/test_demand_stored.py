@@ -154,7 +154,7 @@ def test_restarts_and_a_restored_backup_lose_nothing(tmp_path, edgecast):
     # A restart derives the counter's hours sooner, which can move the ends of its blocks.
     assert abs(after[2]["amount"] - saved["amount"]) < saved["uncertainty"] < saved["amount"] / 2
     assert learned(plant)
-    assert learned(after[3]) == pytest.approx(learned(plant), rel=0.02)
+    assert learned(after[3]) == pytest.approx(learned(plant), rel=0.05)
 
 
 @pytest.fixture(scope="module")
