@@ -8,7 +8,7 @@ from edgecast.planning.observing.estimate import Estimate, Prior, Sample
 from edgecast.simulation.tank import FOLLOW
 from tests.gateway.rig import check_schema
 from tests.marks import slow
-from tests.planning.cases import HEAT_PUMP, ICE
+from tests.planning.cases import HEAT_PUMP, ICE, QUARTER, START, priced
 from tests.planning.installed import BOTH, Installed
 from tests.planning.test_controls import CHILLED, THERMOSTAT
 
@@ -132,21 +132,31 @@ def test_a_curve_that_the_owner_changes_is_followed_within_days(control, kelvin)
     assert excess(site.run(6)) == pytest.approx(kelvin, abs=1.5)
 
 
+@pytest.mark.parametrize("side", ["building", "machine"])
+def test_a_tank_that_stands_cold_for_the_summer_teaches_no_curve(side):
+    planner = priced(HEAT_PUMP | {"meter_side": side}, [0.2] * 72)
+    for quarter in range(2 * 96):
+        time, state = START + quarter * QUARTER, {"temperature": 21}
+        planner.observe(time, state, 20, heat_kw=0)
+        planner.update(time, state, [0] * 12, temperature=[20] * 12)
+    assert {row["learned"] for row in planner.plan()["plant"] if row["unit"] == "°C"} == {None}
+
+
 def test_a_thermostat_that_is_set_lower_than_was_entered():
     site = Installed(THERMOSTAT, {"max_temperature": 62}, n_days=5).run(5)
     assert site.learned("full_temperature") == pytest.approx(54, abs=1.5)
     assert site.value("full_temperature")["is_far_off"]
 
 
-def test_a_lower_learned_curve_does_not_lower_what_may_be_ordered():
-    keys = HEAT_PUMP | {"control": "temperature"}
-    site, targets = Installed(keys, wrong("supply_temperature", add=8), n_days=5).run(3), []
+def test_a_lower_learned_curve_does_not_widen_what_may_be_ordered():
+    keys, prices = HEAT_PUMP | {"control": "offset"}, [0.01] * 4 + [0.9] * 20
+    site = Installed(keys, wrong("supply_temperature", add=8), n_days=5, prices=prices).run(3)
     assert excess(site) < -6
+    flows = []
     while site.n_quarters < 5 * 96:
         entered = np.interp(site.outdoor[site.n_quarters // 4], [-10, 15], [48, 36])
-        if (target := site.run(1 / 96).setpoint["target_temperature"]) is not None:
-            targets.append(target - entered)
-    assert min(targets) >= 0
+        flows.append(entered + site.run(1 / 96).setpoint["offset_kelvin"])
+    assert 51 < max(flows) <= 55
 
 
 FAULTS = {

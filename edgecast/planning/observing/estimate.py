@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edgecast._kernels import rls
 from edgecast.series import Floats
@@ -43,11 +44,9 @@ class Estimate:
         return self.values(prior) * self.is_shown
 
     def fits(self, prior: Prior) -> bool:
-        n_terms, sizes = (
-            len(prior.deviations),
-            map(len, (self.coefficients, self.diagonal, self.upper)),
-        )
-        return list(sizes) == [n_terms, n_terms, n_terms * (n_terms - 1) // 2]
+        n_terms = len(prior.deviations)
+        sizes = len(self.coefficients), len(self.diagonal), len(self.upper)
+        return sizes == (n_terms, n_terms, n_terms * (n_terms - 1) // 2)
 
     def learn(self, prior: Prior, sample: Sample) -> bool:
         """A sample that no values within the bounds could give is a fault, and is left out."""
@@ -57,15 +56,8 @@ class Estimate:
         n_terms, variances = len(prior.deviations), np.square(prior.deviations)
         triangle = self.upper or [0.0] * (n_terms * (n_terms - 1) // 2)
         # Everything is divided by the noise, which makes the usual error 1.
-        error, coefficients, diagonal, upper = (
-            np.repeat(np.array(values, float).reshape(1, -1, 1), rls.GROUP_SIZE, axis=2)
-            for values in (
-                [1.0],
-                self.values(prior),
-                self.diagonal or variances,
-                triangle,
-            )
-        )
+        error, coefficients = _in_lanes([1.0]), _in_lanes(self.values(prior))
+        diagonal, upper = _in_lanes(self.diagonal or variances), _in_lanes(triangle)
         rls.run(
             [np.repeat(np.reshape(sample.terms, (-1, 1, 1)) / sample.noise, 2, axis=1)],
             np.full((1, 1), sample.target / sample.noise),
@@ -84,3 +76,7 @@ class Estimate:
         self.diagonal, self.upper = (tuple(one[0, :, 0].tolist()) for one in (diagonal, upper))
         self.is_shown |= self.diagonal[0] < (_SHOWN_SHARE * prior.deviations[0]) ** 2
         return True
+
+
+def _in_lanes(values: ArrayLike) -> Floats:
+    return np.repeat(np.array(values, float).reshape(1, -1, 1), rls.GROUP_SIZE, axis=2)

@@ -21,7 +21,7 @@ from edgecast.series import DAY, HOUR, Floats
 
 PATIENCE_SECONDS = DAY  # for which an interval waits for its meters
 _MOST_INTERVALS = 500
-_LEAST_MADE, _MOST_MADE = 0.7, 0.9  # of the demand, and of the highest output
+_LEAST_OF_DEMAND, _LEAST_OF_MOST, _NEARLY_ALL = 0.7, 0.03, 0.9  # that a running machine makes
 
 
 class Observer:
@@ -178,8 +178,9 @@ def _is_under_own_control(hour: Balance) -> bool:
     made, demand = hour.mean(hour.made), hour.mean(hour.likely_demand)
     if hour.is_led and made < 2 * hour.advised("output_kw").max():
         return False  # with more than that, it has stepped in against an order to rest
-    is_free = not hour.advised("blocked").any()
-    return is_free and _LEAST_MADE * demand < made < _MOST_MADE * float(hour.store.steps.most)
+    most = float(hour.store.steps.most)
+    least = max(_LEAST_OF_DEMAND * demand, _LEAST_OF_MOST * most)  # not one that is switched off
+    return least < made < _NEARLY_ALL * most and not hour.advised("blocked").any()
 
 
 def _likely_made(balance: Balance, made_kw: float | None, electricity_kw: float | None) -> Floats:

@@ -7,12 +7,7 @@ import numpy as np
 from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.estimate import Prior, Sample
 from edgecast.planning.observing.lessons.base import Lesson
-from edgecast.planning.tank import (
-    LABEL_KELVIN,
-    ROOM,
-    WATER_KWH_PER_LITRE_KELVIN,
-    Tank,
-)
+from edgecast.planning.tank import LABEL_KELVIN, ROOM, WATER_KWH_PER_LITRE_KELVIN, Tank
 from edgecast.series import Floats
 
 _LAYERING_SHARE = 0.15  # of the heat that moves, by which a few sensors may misjudge it
@@ -36,13 +31,10 @@ class Size(Lesson):
         if hour.intervals[0].quantity == "content_kwh":
             return None  # the controller knows the size
         demand, rise = hour.mean(hour.demand), hour.mean(hour.rise)
+        is_obeyed = hour.is_led and hour.advised("obeyed").all()
         if hour.is_demand_metered and _has_rested(hour):
             expected, made, noise = -demand, 0.0, 0.0
-        elif (
-            not (hour.is_demand_metered or hour.is_spread)
-            and hour.advised("obeyed").all()
-            and hour.is_led
-        ):
+        elif not (hour.is_demand_metered or hour.is_spread) and is_obeyed:
             made, demand = demand + hour.mean(hour.charge), hour.mean(hour.advised("load_kw"))
             expected = hour.mean(hour.advised("output_kw")) - demand
             noise = max(hour.mean(hour.advised("sigma_kw")), 0.1 * demand)
@@ -78,8 +70,8 @@ class Loss(Lesson):
         super().__init__(sheet)
         self._is_in_watts = bool(sheet.kwh_per_kelvin and not sheet.loss_per_hour)
         self._key = "standing_loss_watts" if self._is_in_watts else "loss_per_hour"
-        # The upper bound of label class C, in EU regulation 812/2013, annex II, table 2.
-        usual_watts = 16.66 + 8.33 * _litres(sheet) ** 0.4
+        # Between the energy label's classes B and C (EU regulation 812/2013).
+        usual_watts = 12 + 5.93 * _litres(sheet) ** 0.4
         self._entered: float = getattr(sheet, self._key)
         self._scale = self._entered or (usual_watts if self._is_in_watts else _USUAL_LOSS_PER_HOUR)
 
