@@ -65,6 +65,7 @@ def test_fifteen_days_as_installed(judge, monkeypatch, name, least_percent):
     following, planned = judge.run(site.scenario, period), installed.run_site(site, period, planner)
     percent = 100 * (1 - planned["cost"] / following["cost"])
     assert percent >= least_percent
-    margin = max(installed.CLAIM_POINTS, installed.CLAIM_SHARE * percent)
-    assert planned["claim"] == pytest.approx(percent, abs=margin)
+    saved = planner.plan()["saved"]
+    assert abs(saved["amount"] - (following["cost"] - planned["cost"])) < saved["uncertainty"]
+    assert planned["claim"] == pytest.approx(percent, rel=0.25)
     assert planned["unmet"] <= following["unmet"] + judge.MOST_UNMET

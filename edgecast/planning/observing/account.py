@@ -20,7 +20,7 @@ _WEEK_HOURS, _N_WEEKS = 168, 3  # over which a loss makes the planner wary
 _MOST_WARINESS = 3
 _COST_HOURS = 168  # over which the usual cost of a kWh is taken
 # How far off the twin's cost may be, by the number of meters out of heat and electricity.
-_DOUBT_BY_METERS = {0: 0.06, 1: 0.04, 2: 0.025}
+_DOUBT_BY_METERS = {0: 0.06, 1: 0.04, 2: 0.03}
 _PEAK_DOUBT = 0.1  # of a peak
 
 
