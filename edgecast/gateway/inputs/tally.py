@@ -8,7 +8,7 @@ import numpy as np
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.meters.hours import Derived, energy_until
 from edgecast.meters.hours.blur import blur_kwh, is_placed
-from edgecast.series import HOUR, Floats
+from edgecast.series import HOUR
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,8 @@ class Tally:
     def is_estimated(self, hour: int) -> bool:
         return any(one.estimated[hour - one.hours.start] for one in self._derived)
 
-    def means_kw(self, times: Sequence[float]) -> Floats:
-        """From each time to the next."""
-        at = np.array(times)
-        kwh = sum(np.diff(energy_until(at, one.pieces)) for one in self._derived)
-        return np.maximum(kwh * HOUR / np.diff(at), 0.0)
+    def kwh(self, start: float, end: float) -> float:
+        return max(self._kwh([start] * len(self._derived), end), 0.0)
 
     def blur_kwh(self, time: float) -> float:
         return sum(blur_kwh(one, time) for one in self._derived)

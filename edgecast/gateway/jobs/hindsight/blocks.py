@@ -69,7 +69,7 @@ class Feed:
         for part in [[one] for one in intervals] if is_fine else [intervals]:
             start, end = part[0].start, part[-1].end
             hours = (end - start) / HOUR
-            kwh = float(self.tally.means_kw([start, end])[0]) * hours - excess_kwh
+            kwh = self.tally.kwh(start, end) - excess_kwh
             kw, excess_kwh = max(kwh, 0.0) / hours, max(-kwh, 0.0)
             self._observer.meter(part, *((kw, None) if self.kind == "heat" else (None, kw)))
         return Block(intervals, is_estimated, is_final, excess_kwh)
@@ -101,7 +101,7 @@ class Feed:
         if self.kind == "electricity":
             kw /= float(self._observer.plant.cop_at(np.array([intervals[-1].outdoor], float))[0])
         if not any(one.advice.led for one in intervals):
-            kw = max(kw, float(self.tally.means_kw([start, end])[0]))
+            kw = max(kw, self.tally.kwh(start, end) * HOUR / (end - start))
         return _MOST_BLUR * kw * (end - start) / HOUR
 
 

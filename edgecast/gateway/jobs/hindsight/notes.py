@@ -24,7 +24,7 @@ def read_marks(database: Database, key: str, schema: type[T]) -> T | None:
 
 
 def as_record(interval: Interval) -> dict[str, Any]:
-    """Short, as a page of them is written every quarter-hour."""
+    """Short, as the running hour's are written with every commit."""
     times = {"start": interval.start, "end": interval.end}
     return _brief(interval, Interval()) | times | {"advice": _brief(interval.advice, Advice())}
 
