@@ -1,5 +1,7 @@
 """A simulated tank whose controller heeds the gateway, and a twin that only follows the load."""
 
+from functools import partial
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ _PRICES_COME_AT = 12  # UTC
 class Controller:
     def __init__(self, site: SimulatedSite, tank: Tank, profile: LoadProfile) -> None:
         """`tank` is the plant as it truly is. `profile` is that of the site's meter."""
-        self.site, self.tank = site, tank
+        self.site, self.tank, self._topic = site, tank, f"setpoint/{tank.id}"
         self._counts_electricity = profile in ELECTRIC_PROFILES
         if tank.meter_side == "machine":
             site.metered = self._at_machine
@@ -49,9 +51,11 @@ class Controller:
         row, now = self.site.n_hours_passed, self.site.clock.now()
         if now == self.site.start:
             self._publish_prices(row, n_hours=24)
-        elif now % (24 * HOUR) == _PRICES_COME_AT * HOUR:
+        setpoint = self.report()
+        if now % (24 * HOUR) == _PRICES_COME_AT * HOUR:  # one message at a time, so runs repeat
             self._publish_prices(row, n_hours=48 - _PRICES_COME_AT)
-        self._planned.run_quarter(order_of(self.tank, self.report()))
+            setpoint = self.site.client.wait_for(self._topic, partial(is_not, setpoint))
+        self._planned.run_quarter(order_of(self.tank, setpoint))
         self._twin.run_quarter(FOLLOW)
 
     def _at_machine(self, time: float) -> tuple[float, float]:
@@ -72,22 +76,9 @@ class Controller:
 
     def report(self) -> Any:
         """Publish the tank's state, and give the setpoint that answers it."""
-        now, client, state = stamp(self.site.clock.now()), self.site.client, self._planned.state()
+        client, state = self.site.client, self._planned.state()
         value = state.values if state.quantity == "temperature" else state.values[0]
         client.publish(f"tank/{self.tank.id}", {state.quantity: value})
-
-        plans = client.received[f"plan/{self.tank.id}"]
-
-        def answers(setpoint: Any) -> bool:
-            """A setpoint does not tell the state that it is for, but the plan before it does."""
-            if not plans or not setpoint["issued"] == plans[-1]["issued"] == now:
-                return False
-            plan = plans[-1]
-            is_same = plan["temperatures"] == value
-            if state.quantity != "temperature":
-                error = plan["content_kwh"] - np.clip(value, 0, plan["capacity_kwh"])
-                is_same = abs(error) < 1e-3 * plan["capacity_kwh"]
-            return bool(is_same and setpoint["target_kwh"] == plan["hours"][0]["content_kwh"])
-
-        del plans[:-1]  # they are large
-        return client.wait_for(f"setpoint/{self.tank.id}", answers)
+        del client.received[f"plan/{self.tank.id}"][:-1]  # they are large
+        now = stamp(self.site.clock.now())
+        return client.wait_for(self._topic, lambda setpoint: setpoint["state_time"] == now)

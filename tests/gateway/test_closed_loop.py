@@ -48,6 +48,8 @@ def test_it_saves_money_and_tells_the_true_demand_and_saving(rig):
     )  # a step, and a guess
     assert np.std(counted_kw - true_kw) > 0.8 * true_kw.mean()
     assert np.std(demand_kw - true_kw) < 0.2 * true_kw.mean()
+    before, after = np.std(np.reshape(demand_kw - true_kw, (2, -1)), axis=1)
+    assert after < 0.75 * before  # as the tank's size has been learned
     assert demand_kw.sum() == pytest.approx(true_kw.sum(), rel=0.02)
 
     assert [hour["load_kw"] for hour in plan["past"]] == pytest.approx(demand_kw[-24:], abs=0.01)

@@ -205,6 +205,7 @@ class Steering:
         held_until = self._planner.switching.since + HOLD_SECONDS
         self._review_at = held_until if plan and held_until > now else math.inf
         self._grid.note(now, setpoint["electricity_kw"])
+        setpoint["state_time"] = None if self.input.time is None else stamp(self.input.time)
         if plan:
             setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self.input.fresh_until))
             self._publish(plan, "plan", self.tank.id)
