@@ -202,7 +202,7 @@ def main():
             "75 MB": one <= 75,
             "ready in 2 s": ready <= 2,
             "0.5 % of a core": idle <= 0.005,
-            "6 MB of writes a day for one meter": 0 < written <= 6,
+            "6 MB of writes a day": 0 < written <= by_two <= 6,
             "a catch-up in 1.3 times a plain replay": catch_up <= 1.3,
             "200 MB for 100 meters": hundred <= 200,
             "the first meter's forecast long before the last one's": first <= last / 5,

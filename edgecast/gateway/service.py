@@ -27,7 +27,7 @@ from edgecast.gateway.watch.upkeep import Upkeep
 from edgecast.series import HOUR
 from edgecast.store.durable import DurableDatabase
 
-COMMIT_SECONDS = 600  # between completed hours; rare, to spare the SD card
+COMMIT_SECONDS = 1800  # between completed hours; rare, to spare the SD card
 
 log = logging.getLogger(__name__)
 
