@@ -39,14 +39,16 @@ def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun
     return read(database, (hour - REACH_HOURS) * HOUR, until)
 
 
-def temperatures(database: Database, hours: range) -> Floats:
-    """Each from the last run that was issued before its hour ended."""
-    found = np.full(len(hours), np.nan)
-    for run in reaching(database, hours.start, until=(hours.stop - 1) * HOUR):
-        values = run.values.get("temperature", np.empty(0))
-        rows = run.first_hour - hours.start + np.arange(len(values))
-        is_told = (rows >= 0) & (rows < len(hours)) & np.isfinite(values)
-        found[rows[is_told]] = values[is_told]
+def newest(database: Database, hours: range, until: float) -> dict[str, Floats]:
+    """Each hour of each variable from the last run that has it. No run tells of its past."""
+    found: dict[str, Floats] = {}
+    for run in reaching(database, hours.start - 1, until):
+        rows = run.first_hour - hours.start + np.arange(len(run))
+        for name, values in run.values.items():
+            if (is_told := (rows >= 0) & (rows < len(hours)) & np.isfinite(values)).any():
+                if name not in found:
+                    found[name] = np.full(len(hours), np.nan)
+                found[name][rows[is_told]] = values[is_told]
     return found
 
 

@@ -189,7 +189,7 @@ class Config:
                 f"tank '{tank.id}': 'electricity_meter' goes beside a heat meter, but its meter "
                 f"{metered.id!r} counts electricity too"
             )
-        if tank.demand_id and metered.histories != metered.meters:
+        if tank.demand_id and not metered.is_counted:
             raise InputError(
                 f"tank '{tank.id}': a meter on the machine's side cannot tell space heating from "
                 f"hot water, so name the whole meter {metered.meters[0]!r}"

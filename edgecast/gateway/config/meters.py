@@ -36,6 +36,11 @@ class Series:
     meters: tuple[str, ...]
     follows_a_plan: bool = False  # so no model can be expected to fit it
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether its meters' counters count just this, and not a part or a tank's demand."""
+        return self.histories == self.meters
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Forecasted:

@@ -132,14 +132,7 @@ class Ledger:
         changes = []
         for name, load_kw in zip(self._meter.histories, series, strict=True):
             rows = self._differences(name, derived.hours, load_kw, derived.estimated)
-            messages = [
-                payloads.encode(self._config.site.id, payloads.load(name, *row))
-                for row in rows[-payloads.UNDELIVERED_HOURS :]
-            ]
-            changes += [
-                loads.put(name, rows),
-                state.post(self._config.topic("load", name), messages),
-            ]
+            changes += [loads.put(name, rows), post_hours(self._config, name, rows)]
             self.version += bool(rows)
         self._marks.newest = max([self._marks.newest, *derived.hours[-1:]])
         return changes
@@ -173,3 +166,10 @@ class Ledger:
                 self.window.samples[:] = [
                     s for s in self.window.samples if s.time >= changed_at[first]
                 ]
+
+
+def post_hours(config: Config, series: str, rows: list[tuple[int, float, bool]]) -> Change:
+    """Have some hours of a series published, once they are stored."""
+    messages = (payloads.load(series, *row) for row in rows[-payloads.UNDELIVERED_HOURS :])
+    encoded = [payloads.encode(config.site.id, message) for message in messages]
+    return state.post(config.topic("load", series), encoded)

@@ -46,13 +46,8 @@ class SolarInput:
 
     def _radiation(self, now: float, hours: range) -> Floats:
         """From the newest run that has it, or else from the cloud cover."""
-        newest = {name: np.full(len(hours), np.nan) for name in ("radiation", "cloud_cover")}
-        for run in runs.reaching(self._database, hours.start - 1, now + LEEWAY_SECONDS):
-            rows = np.array(hours) - run.first_hour
-            for name in newest.keys() & run.values.keys():
-                is_within = (rows >= 0) & (rows < len(run))
-                values = np.where(is_within, run.values[name].take(rows, mode="clip"), np.nan)
-                np.copyto(newest[name], values, where=~np.isnan(values))
+        newest = dict.fromkeys(("radiation", "cloud_cover"), np.full(len(hours), np.nan))
+        newest |= runs.newest(self._database, hours, until=now + LEEWAY_SECONDS)
         radiation, site = newest["radiation"], self._site
         if site.latitude is None or site.longitude is None:
             return radiation

@@ -135,7 +135,7 @@ def _meters_of(config: Config, tank: SiteTank) -> dict[Any, tuple[str, ...]]:
     """By their kind. The first gives the demand."""
     metered, found = config.metered_by(tank), {}
     if metered.settings.profile not in ELECTRIC_PROFILES:
-        if metered.histories == metered.meters:  # a split part has no readings of its own
+        if metered.is_counted:
             found["heat"] = metered.meters
     elif tank.meter_side == "machine":
         found["electricity"] = metered.meters

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.gateway.common import payloads
 from edgecast.gateway.common.timekeeping import Step
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.inputs.ledger import post_hours
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.tally import Tally
 from edgecast.gateway.jobs.hindsight.blocks import Block
@@ -62,8 +62,10 @@ class DemandHistory:
         """Of a machine that is left to itself."""
         profile, outdoor = self._metered.settings.profile, np.full(len(hours), np.nan)
         if profile in ELECTRIC_PROFILES:
-            outdoor = loads.read_observed(self._database, hours).get("temperature", outdoor)
-            outdoor = np.where(np.isnan(outdoor), runs.temperatures(self._database, hours), outdoor)
+            forecast = runs.newest(self._database, hours, until=(hours.stop - 1) * HOUR)
+            for weather in forecast, loads.read_observed(self._database, hours):
+                told = weather.get("temperature", outdoor)
+                outdoor = np.where(np.isnan(told), outdoor, told)
         return self._tank.demand_per_kw(profile, outdoor)
 
     def renew(self, demands: list[tuple[Block, float]], led: int | None, revision: int) -> None:
@@ -94,14 +96,10 @@ class DemandHistory:
         self.version += bool(changes or rows)
         self._rows, self._changes, self._newest = {}, [], max([self._newest, *self._rows])
         recent = [row for row in rows if row[0] in self._tally.hours]
-        messages = [
-            payloads.encode(self._config.site.id, payloads.load(self._id, *row))
-            for row in recent[-payloads.UNDELIVERED_HOURS :]
-        ]
         return [
             *changes,
             loads.put(self._id, rows),
-            state.post(self._config.topic("load", self._id), messages),
+            post_hours(self._config, self._id, recent),
             state.put_note(self._key, vars(self._marks)),
         ]
 

@@ -74,12 +74,7 @@ class View:
 
     def weather(self) -> dict[str, Floats]:
         """The hours ahead, each from the newest run that has it."""
-        merged: dict[str, Floats] = {}
-        for run in runs.reaching(self.database, self.hour, until=self.now + LEEWAY_SECONDS):
-            for name, values in run.values.items():
-                newer = aligned(values, run.first_hour, self.ahead)
-                merged[name] = np.where(np.isnan(newer), merged.get(name, np.nan), newer)
-        return {name: values for name, values in merged.items() if np.isfinite(values).any()}
+        return runs.newest(self.database, self.ahead, until=self.now + LEEWAY_SECONDS)
 
 
 def seconds(text: str) -> float:
