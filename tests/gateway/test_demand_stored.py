@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from edgecast.planning.observing.learning import Learning
 from edgecast.series import DAY, HOUR, QUARTER, History, stamp
 from edgecast.store.database import Database
 from tests.gateway.bench import BOTH, Bench, Counter
@@ -209,6 +210,20 @@ def test_a_garbled_note_costs_no_demand_saving_or_lesson(first_day, stopped, cap
     assert 1 < stopped.plan["saved"]["following_cost"] / saved["following_cost"] < 1.3
     assert learned(stopped.plan["plant"]) == pytest.approx(learned(plant), rel=0.05)
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
+
+
+def test_a_failure_to_observe_raises_an_alarm_and_leaves_the_plan(stopped, monkeypatch):
+    def alarms_after(n_hours):
+        stopped.run(n_hours)
+        assert stopped.latest("setpoint/buffer")["mode"] == "plan"
+        return {alarm["name"] for alarm in stopped.latest("health")["alarms"]}
+
+    stopped.start()
+    with monkeypatch.context() as patch:
+        patch.setattr(Learning, "take", lambda *_: 1 / 0)
+        assert all("observing_failed" in alarms_after(n_hours) for n_hours in (3, 2, 1, 1))
+    assert "observing_failed" not in alarms_after(25)
+    assert np.isfinite(stopped.stored()[0]).all()
 
 
 def test_garbled_rows_of_the_journal_are_left_out(first_day, stopped, caplog):

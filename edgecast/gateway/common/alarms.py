@@ -218,6 +218,9 @@ KINDS = {  # by part, and within a part the gravest first
         "Check the tank's keys in the site file. Report the error, which `journalctl -u edgecast` "
         "shows in full.",
     ),
+    "observing_failed": Kind(
+        "tank", "Report the error, which `journalctl -u edgecast` shows in full."
+    ),
     "shortfall": Kind(
         "tank",
         "Check the tank's `max_output_kw` and its other limits against the plant. If they are "

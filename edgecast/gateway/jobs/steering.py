@@ -25,6 +25,7 @@ from edgecast.gateway.jobs.grid import Grid
 from edgecast.gateway.jobs.hindsight import Hindsight
 from edgecast.gateway.jobs.hindsight.demand import DemandHistory
 from edgecast.planning.memory import OVERLAP_SECONDS
+from edgecast.planning.observing.observer import PATIENCE_SECONDS
 from edgecast.planning.planner import Planner
 from edgecast.planning.safeguards.switching import HOLD_SECONDS
 from edgecast.series import HOUR, QUARTER, stamp, to_datetime
@@ -76,6 +77,7 @@ class Steering:
         self._priced: Hashable = None
         self._reasons: list[str] = []
         self._unmet_kwh = 0.0
+        self._failure = -math.inf, ""  # the last of observing, with its time
         self._was_reset = False
         self._review_at = math.inf  # when a setting that is held may change
         self._planned_at: float = max(self._planner.memory["time"], observer.journal.time)
@@ -97,8 +99,9 @@ class Steering:
         try:
             self._observer.look(now, self._tank_state(now))
             self._hindsight.catch_up(now, revision)
-        except Exception:
+        except Exception as error:
             log.exception("observing %s failed", self.tank.id, extra={"kind": self.tank.id})
+            self._failure = now, repr(error)
             self._observer.journal.forget_times()
 
     def next_review(self, now: float) -> float:
@@ -149,6 +152,8 @@ class Steering:
             detail = self.input.error if cause == "no_tank_state" else None
             detail = detail or self._planner.findings.get(cause)
             yield Alarm(_ALARMS[cause], self.tank.id, detail or "the local thermostat is in charge")
+        if 0 <= now - self._failure[0] < PATIENCE_SECONDS:  # the next may take so long to come
+            yield Alarm("observing_failed", self.tank.id, self._failure[1])
         if self._unmet_kwh > _SHORTFALL_SHARE * self.tank.capacity:
             yield Alarm(
                 "shortfall", self.tank.id, f"the plan leaves {self._unmet_kwh:.3g} kWh unmet"

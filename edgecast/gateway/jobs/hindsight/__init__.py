@@ -80,11 +80,11 @@ class Hindsight:
                     end = block.intervals[-1].end
                     marks.metered[feed.kind] = feed.tally.bookmark(end, block.excess_kwh)
         self._past.see(self._observer.plant, (one for one in log.closed if one.hour <= now // HOUR))
-        waits = [marks.metered[feed.kind].time for feed in self._feeds]
-        self._observer.settle(min([now, *waits]))
         if self._demand:
             led = (one.hour for one in self._unsaved.values() if one.advice.led)
             self._demand.renew(demands, min(led, default=None), revision)
+        waits = [marks.metered[feed.kind].time for feed in self._feeds]
+        self._observer.settle(min([now, *waits]))
 
     def past(self, now: float) -> list[dict[str, Any]]:
         """The plan's `past`."""
