@@ -207,7 +207,7 @@ def test_the_service_and_the_example_controller_do_what_the_planner_says(rig, ca
         states.append({"content_kwh": content_kwh})
         for state in states[-2:]:  # the service plans on the quarter-hour, and on the new state
             expected = planner.update(now, state, *outlook)
-        expected |= {"schema": 1, "site": "test"}
+        expected |= {"schema": 1, "site": "test", "state_time": stamp(rig.clock.now())}
         expected["valid_until"] = min(expected["valid_until"], stamp(rig.clock.now() + 1800))
         eventually(lambda expected=expected: heard == expected)
 
