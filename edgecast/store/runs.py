@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from edgecast.series import HOUR, Floats, WeatherRun
+from edgecast.series import HOUR, WEATHER_VARIABLES, Floats, WeatherRun
 from edgecast.store.database import Change, Database
 
 REACH_HOURS = 168  # the most that is kept of a run, from the hour in which it was issued
@@ -39,16 +39,17 @@ def reaching(database: Database, hour: int, until: float) -> Iterator[WeatherRun
     return read(database, (hour - REACH_HOURS) * HOUR, until)
 
 
-def newest(database: Database, hours: range, until: float) -> dict[str, Floats]:
-    """Each hour of each variable from the last run that has it. No run tells of its past."""
-    found: dict[str, Floats] = {}
+def newest(
+    database: Database, hours: range, until: float, names: Iterable[str] = WEATHER_VARIABLES
+) -> dict[str, Floats]:
+    """Each hour from the last run that has it, or else NaN. No run tells of its past."""
+    found = {name: np.full(len(hours), np.nan) for name in names}
     for run in reaching(database, hours.start - 1, until):
         rows = run.first_hour - hours.start + np.arange(len(run))
-        for name, values in run.values.items():
-            if (is_told := (rows >= 0) & (rows < len(hours)) & np.isfinite(values)).any():
-                if name not in found:
-                    found[name] = np.full(len(hours), np.nan)
-                found[name][rows[is_told]] = values[is_told]
+        is_within = (rows >= 0) & (rows < len(hours))
+        for name in found.keys() & run.values.keys():
+            is_told = is_within & np.isfinite(values := run.values[name])
+            found[name][rows[is_told]] = values[is_told]
     return found
 
 

@@ -46,8 +46,8 @@ class SolarInput:
 
     def _radiation(self, now: float, hours: range) -> Floats:
         """From the newest run that has it, or else from the cloud cover."""
-        newest = dict.fromkeys(("radiation", "cloud_cover"), np.full(len(hours), np.nan))
-        newest |= runs.newest(self._database, hours, until=now + LEEWAY_SECONDS)
+        names = "radiation", "cloud_cover"
+        newest = runs.newest(self._database, hours, now + LEEWAY_SECONDS, names)
         radiation, site = newest["radiation"], self._site
         if site.latitude is None or site.longitude is None:
             return radiation

@@ -62,10 +62,9 @@ class DemandHistory:
         """Of a machine that is left to itself."""
         profile, outdoor = self._metered.settings.profile, np.full(len(hours), np.nan)
         if profile in ELECTRIC_PROFILES:
-            forecast = runs.newest(self._database, hours, until=(hours.stop - 1) * HOUR)
-            for weather in forecast, loads.read_observed(self._database, hours):
-                told = weather.get("temperature", outdoor)
-                outdoor = np.where(np.isnan(told), outdoor, told)
+            outdoor = loads.read_observed(self._database, hours).get("temperature", outdoor)
+            forecast = runs.newest(self._database, hours, (hours.stop - 1) * HOUR, ["temperature"])
+            outdoor = np.where(np.isnan(outdoor), forecast["temperature"], outdoor)
         return self._tank.demand_per_kw(profile, outdoor)
 
     def renew(self, demands: list[tuple[Block, float]], led: int | None, revision: int) -> None:

@@ -74,7 +74,8 @@ class View:
 
     def weather(self) -> dict[str, Floats]:
         """The hours ahead, each from the newest run that has it."""
-        return runs.newest(self.database, self.ahead, until=self.now + LEEWAY_SECONDS)
+        newest = runs.newest(self.database, self.ahead, self.now + LEEWAY_SECONDS)
+        return {name: values for name, values in newest.items() if np.isfinite(values).any()}
 
 
 def seconds(text: str) -> float:
