@@ -136,9 +136,8 @@ def written_mb_a_day(n_meters, keys):
         Broker(Path(scratch)) as broker,
         Rig(Path(scratch), broker, meter=SimulatedMultical(units=(1, 2))) as rig,
     ):
-        rig.configure(
-            meters=(meters := meters_on(rig.meter, n_meters, keys, poll_seconds=300)), **keys
-        )
+        meters = meters_on(rig.meter, n_meters, keys, poll_seconds=300)
+        rig.configure(meters=meters, **keys)
         import_history(rig.path, [meter["id"] for meter in meters], 8760, FIRST_HOUR - 1)
         rig.start()
         before = written()

@@ -1,7 +1,5 @@
 """A simulated tank whose controller heeds the gateway, and a twin that only follows the load."""
 
-from functools import partial
-from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -54,7 +52,7 @@ class Controller:
         setpoint = self.report()
         if now % (24 * HOUR) == _PRICES_COME_AT * HOUR:  # one message at a time, so runs repeat
             self._publish_prices(row, n_hours=48 - _PRICES_COME_AT)
-            setpoint = self.site.client.wait_for(self._topic, partial(is_not, setpoint))
+            setpoint = self.site.client.wait_for(self._topic, lambda new: new is not setpoint)
         self._planned.run_quarter(order_of(self.tank, setpoint))
         self._twin.run_quarter(FOLLOW)
 

@@ -80,7 +80,7 @@ class Steering:
         self._failure = -math.inf, ""  # the last of observing, with its time
         self._was_reset = False
         self._review_at = math.inf  # when a setting that is held may change
-        self._planned_at: float = max(self._planner.memory["time"], observer.journal.time)
+        self._planned_at = observer.last_call
         self._stored = self._counted
 
     @property

@@ -36,6 +36,10 @@ class Observer:
         return self.learning.plant
 
     @property
+    def last_call(self) -> float:
+        return self._memory.last_call
+
+    @property
     def counts_since(self) -> tuple[float | None, float]:
         """The saving, and the evidence."""
         return self._memory.account.since, self._memory.learned.since

@@ -11,8 +11,8 @@ from edgecast.gateway.config import Series
 from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.observer import by_hour
+from edgecast.planning.rounding import tidy
 from edgecast.planning.tank import Tank
-from edgecast.series import rounded
 from edgecast.store import loads
 from edgecast.store.database import Database
 
@@ -59,10 +59,10 @@ class Past:
             "content_kwh": content_kwh,
             "capacity_kwh": capacity_kwh,
         }
+        rows = tidy(np.column_stack(list(columns.values())))
         return [
-            payloads.interval(hour)
-            | {name: _known(values[row]) for name, values in columns.items()}
-            for row, hour in enumerate(hours)
+            payloads.interval(hour) | dict(zip(columns, map(_known, row), strict=True))
+            for hour, row in zip(hours, rows, strict=True)
         ]
 
 
@@ -79,4 +79,4 @@ def _seen_in(balance: Balance) -> _Seen:
 
 
 def _known(value: float) -> float | None:
-    return None if math.isnan(value) else rounded(value)
+    return None if math.isnan(value) else value
