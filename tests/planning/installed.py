@@ -15,7 +15,7 @@ BOTH = "made", "electricity"
 
 
 class Installed:
-    """`meters` are out of taken, made and electricity. The forecast is out by a twentieth."""
+    """`meters` are out of taken, made, electricity and import. The forecast is 5 % out."""
 
     def __init__(self, truth, sheet=(), meters=BOTH, *, n_days=10, load_kw=4.0, **series):
         hours, random = np.arange(24 * (n_days + 2)), np.random.default_rng(1)
@@ -26,7 +26,7 @@ class Installed:
         self.other_kw = np.resize(series.get("other_kw", 0.0), len(hours))
         side = {"meter_side": "building" if "taken" in meters else "machine"}
         self.keys, self.meters = truth | side | dict(sheet), meters
-        self.n_quarters, self.readings, self.demand_kw = 0, {}, []
+        self.n_quarters, self.readings, self.demand_kw, self.import_kw = 0, {}, [], None
         self.restart(self.keys, memory=None)
         self.plant, self.twin = self._simulated(truth), self._simulated(truth)
 
@@ -52,7 +52,7 @@ class Installed:
                 self.demand_kw.append(seen)
             spread = bands(ahead, 0.05 * ahead[0])
             self.setpoint = self.planner.update(
-                time, state, ahead, spread, outdoor, self.other_kw[rows]
+                time, state, ahead, spread, outdoor, self.other_kw[rows], self.import_kw
             )
             drawn_kw = self.plant.run_quarter(heed(order_of(self.planner.tank, self.setpoint)))
             self.twin.run_quarter(FOLLOW)
@@ -91,3 +91,5 @@ class Installed:
         self.readings = {"heat_kw": heat.get(self.meters[0])} if self.meters else {}
         if "electricity" in self.meters:
             self.readings["electricity_kw"] = drawn_kw
+        if "import" in self.meters:
+            self.import_kw = max(drawn_kw + self.other_kw[quarter // 4], 0)

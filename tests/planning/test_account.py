@@ -5,6 +5,9 @@ from collections import deque
 import numpy as np
 import pytest
 
+from edgecast import Planner
+from edgecast.planning.observing.balance import Balance
+from edgecast.planning.observing.journal import Advice, Interval
 from edgecast.series import stamp
 from edgecast.simulation.tank import FOLLOW
 from tests.marks import slow
@@ -87,6 +90,33 @@ def test_a_peak_that_is_not_the_plan_s_doing_is_paid_by_both():
     saved = site.run(1).saved
     assert saved["following_cost"] > 40 * 30
     assert -3 < saved["amount"] < 0
+
+
+@pytest.mark.parametrize("meter", ["taken", "made"])
+@pytest.mark.parametrize("prices", [0.2, [0.1, 0.1, 0.9]], ids=["steady", "with rests"])
+def test_the_peak_that_was_paid_is_the_import_meter_s(meter, prices):
+    """The keys put the machine's electricity far too high, in every quarter of an hour."""
+    tank, sheet = HEAT_PUMP | {"peak_charge_per_kw": 1}, wrong("cop_by_flow", 0.6)
+    site = Installed(tank, sheet, [meter, "import"], n_days=2, prices=prices).run(2)
+    drawn_kw = site.plant.record().electricity_kw.reshape(-1, 4).mean(axis=1)
+    account = site.run(1 / 96).planner.memory["account"]
+    assert account["peak_kw"] == pytest.approx(drawn_kw.max())
+
+
+def test_an_import_meter_that_stands_still_shows_no_peak():
+    site = Installed(HEAT_PUMP | {"peak_charge_per_kw": 40}, meters=["taken"], n_days=1)
+    site.import_kw = 0.0  # as under panels of which edgecast was not told
+    assert site.run(1).planner.memory["account"]["peak_kw"] == pytest.approx(0)
+
+
+@pytest.mark.parametrize("n_sensors", [1, 2, 3])
+def test_a_true_peak_is_not_put_down_to_the_sensors(n_sensors):
+    def error_kw(made_kw):
+        hour = Interval(0, 3600, "temperature", n_sensors, 45, 42, 0, made_kw=made_kw)
+        hour.advice = Advice(load_kw=4, sigma_kw=0.2)
+        return Balance(Planner(HEAT_PUMP).tank, [hour]).likely_error_kw
+
+    assert 0 < error_kw(made_kw=0.8) < error_kw(made_kw=8) == error_kw(made_kw=12) < 3.5
 
 
 def test_a_plant_that_is_never_led_has_saved_exactly_nothing():

@@ -132,8 +132,9 @@ class Account:
 
         if (known_kw := hour.intervals[0].advice.peak_kw) > (1 + _PEAK_DOUBT) * self.peak_kw:
             entry.add(self._share_peak(hour, known_kw))  # it came about in no hour that is booked
-        imported = hour.measured("import_kw")
-        other = np.where(imported > 0, imported - real.electricity, hour.advised("other_kw"))
+        # A meter that stands still in a surplus tells only the most that the rest can have been.
+        rest = (imported := hour.measured("import_kw")) - real.electricity
+        other = np.where(imported > 0, rest, np.fmin(rest, hour.advised("other_kw")))
         real_kw, twin_kw = (hour.mean(run.electricity + other) for run in (real, twin))
         if twin is not real:  # the highest of many noisy hours would flatter the plan
             twin_kw -= hour.likely_error_kw / float(hour.store.cop)

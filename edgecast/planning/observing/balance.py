@@ -130,13 +130,15 @@ class Balance:
     def likely_error_kw(self) -> float:
         """The part of the demand's excess over its forecast that is put down to the sensors.
 
-        The edge between warm and cold water passes each of them with a jump.
+        The edge between warm and cold water passes each of them with a jump. No more than their
+        usual error is put down to that, as a true peak is often far above its forecast.
         """
         if self.is_demand_metered or not (n_sensors := self.intervals[0].n_sensors):
             return 0.0
-        variance = (_ONE_SENSOR_ERROR / n_sensors**2 * self.mean(self.rise)) ** 2
-        share = variance / (variance + self.mean(self.advised("sigma_kw")) ** 2 or 1)
-        return share * self.mean(self.likely_demand - self.advised("load_kw"))
+        error_kw = _ONE_SENSOR_ERROR / n_sensors**2 * abs(self.mean(self.rise))
+        share = error_kw**2 / (error_kw**2 + self.mean(self.advised("sigma_kw")) ** 2 or 1)
+        excess_kw = self.mean(self.likely_demand - self.advised("load_kw"))
+        return min(max(share * excess_kw, -error_kw), error_kw)
 
     @cached_property
     def made(self) -> Floats:

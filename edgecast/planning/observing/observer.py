@@ -65,7 +65,7 @@ class Observer:
         intervals = intervals or [Interval(now - 1, now, outdoor=outdoor)]
         self.meter(intervals, heat_kw, electricity_kw)
         demand_kw = self.demand_kw(intervals)
-        self.settle(now)
+        self.settle(since or 0.0)  # the site's import since then comes with the next look
         return demand_kw
 
     def look(
@@ -83,7 +83,7 @@ class Observer:
         journal.note_outdoor(None if math.isnan(outdoor) else outdoor)
         if import_kw is not None:
             journal.note_import(import_kw, self._memory.time, now)
-        self.settle(now - PATIENCE_SECONDS * self.awaits_meters)
+        self.settle(max(now - PATIENCE_SECONDS * self.awaits_meters, journal.observed or 0.0))
 
     def meter(
         self, intervals: Sequence[Interval], heat_kw: float | None, electricity_kw: float | None
