@@ -32,15 +32,22 @@ def limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:
 
 
 def keep_reserve(store: Store) -> None:
-    """What a high load would draw from the store in the hours after each step, at the worst."""
+    """One that keeps the load met, and one that only keeps the peak down and so is worth less."""
     tank, steps = store.tank, store.steps
-    is_limited = tank.peak_charge_per_kw or tank.import_limit_kw
-    sigmas = SURPRISE_SIGMAS if is_limited else RESERVE_SIGMAS
-    limit = np.minimum(steps.peak_limit, tank.import_limit_kw or np.inf)
+    sigmas = SURPRISE_SIGMAS if tank.import_limit_kw else RESERVE_SIGMAS
+    steps.reserve = _reserve(store, tank.import_limit_kw or np.inf, sigmas)
+    steps.has_reserve = bool(steps.reserve.any())
+    if tank.peak_charge_per_kw and tank.control == "power":
+        steps.peak_reserve = _reserve(store, steps.peak_limit, SURPRISE_SIGMAS)
+
+
+def _reserve(store: Store, limit: Floats | float, sigmas: float) -> Floats:
+    """What a high load would draw from the store in the hours after each step, at the worst."""
+    steps = store.steps
     most = np.minimum(steps.most, steps.room_under(limit) * store.cop) + steps.heater
     lack = steps.load + store.loss(np.zeros(1)) - most
     if np.all(lack + sigmas * steps.sigma <= 0):
-        return
+        return np.zeros(len(lack))
 
     # A row for each step, of the steps that follow it.
     n_steps, starts = len(lack), steps.quarter / 4
@@ -54,8 +61,7 @@ def keep_reserve(store: Store) -> None:
     drawn = np.cumsum((lack * steps.hours)[later], axis=1) + sigmas * deviation
     at_once = store.content_to_give((steps.load + sigmas * steps.sigma - most)[1:])
     reserve = np.maximum((drawn * is_ahead).max(axis=1, initial=0), at_once)
-    steps.reserve[:-1] = np.minimum(reserve, store.capacity[:-1])
-    steps.has_reserve = bool(steps.reserve.any())
+    return np.asarray(np.minimum(np.append(reserve, 0), store.capacity))
 
 
 def _least_limit(store: Store, content_kwh: float, first: int) -> float:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from edgecast.planning.caution import SURPRISE_SIGMAS
+from edgecast.planning.caution import CORRELATION, SURPRISE_SIGMAS
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.planning.tank import Tank
 from edgecast.series import Floats
@@ -17,6 +17,8 @@ _WARIER = 3  # times as much, each time that planning is found to have cost mone
 START_HOURS, WEAR_HOURS = 3 / 60, 4 / 60  # at the lowest output, that a start costs as much as
 _RESERVE_SHARE = 0.2  # of the usual cost, for each kWh and hour that the reserve lacks
 _LAST_PEAK_CHANCE = 1 / 3  # that a new peak stays the month's highest
+# The kW that a kWh takes off a surprise which fades as the errors do, shared out over a month.
+_PEAK_RESERVE_GAIN = (1 - CORRELATION) / (30 * 24)
 _UNMET = 3  # times the dearest kWh
 _OVER_THE_LIMIT = 1000  # times what is otherwise the worst
 
@@ -100,11 +102,22 @@ def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
         surprise = np.minimum(SURPRISE_SIGMAS * steps.sigma, steps.most - output) / store.cop
         drawn[orders.own] += surprise * (output > 0)
         if tank.peak_charge_per_kw:
-            over = np.maximum(drawn - steps.room_under(steps.peak_limit), 0)
-            rate += over * (_LAST_PEAK_CHANCE * tank.peak_charge_per_kw)
+            rate += _peak_at_risk_kw(store, worth, move, drawn) * tank.peak_charge_per_kw
         if tank.import_limit_kw:
             room = steps.room_under(tank.import_limit_kw) * (1 + 1e-9)
             worst = max(worth.unmet_kwh, tank.backup_price or 0)
             rate += np.maximum(drawn - room, 0) * (_OVER_THE_LIMIT * worst)
     rate *= steps.hours
     return rate
+
+
+def _peak_at_risk_kw(store: Store, worth: Worth, move: Move, drawn: Floats) -> Floats:
+    """What an hour of a move adds to the month's peak. `drawn` is with a surprise."""
+    steps, room = store.steps, store.steps.room_under(store.steps.peak_limit)
+    if store.tank.control != "power":
+        # No setting keeps a high load from the grid, so only what it adds to one is its doing.
+        high_kw = steps.load + store.loss(store.capacity) + SURPRISE_SIGMAS * steps.sigma
+        room = np.maximum(room, high_kw / store.cop)
+    lack = np.maximum(steps.peak_reserve - move.content, 0) / store.cop
+    over = np.maximum(drawn - room, 0)
+    return np.asarray(over * _LAST_PEAK_CHANCE + lack * (_PEAK_RESERVE_GAIN / worth.doubt))

@@ -51,7 +51,8 @@ class Course:
         steps.hours = np.asarray(self.first_hours)[()]
         if steps.peak_limit < math.inf:  # a peak is an hour's mean, so the import so far counts
             hours_left = max(1 - now % HOUR / HOUR, self.first_hours)
-            catching_up = (steps.peak_limit - memory.hour_kwh) / hours_left
+            # Nothing corrects the hour's last setpoint. Each overshoot would be a new free peak.
+            catching_up = (steps.peak_limit - memory.hour_kwh - memory.overshoot_kwh) / hours_left
             steps.peak_limit = np.minimum(catching_up, _CATCHING_UP * steps.peak_limit)
         self._content = np.asarray(content_kwh)[()]
         self._options = model.options(self.store, self._content, is_fine=True)

@@ -19,6 +19,7 @@ from edgecast.planning.safeguards.switching import BLOCKED, BOOSTED, NORMAL, Swi
 from edgecast.series import DAY, HOUR, QUARTER
 
 OVERLAP_SECONDS = 300  # for which a setpoint outlives its time, while the next one is made
+_NEAR_PEAK = 0.7  # of the month's peak, from which a setpoint tells how well a limit can be kept
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Memory:
     hour_kwh: float = 0.0  # imported so far in the hour of the last setpoint
     month: str = ""
     peak_kw: float = 0.0  # the month's highest hour of import
+    overshoot_kwh: float = 0.0  # the most that a setpoint has been passed by in this month
     expected: Expectation = field(default_factory=Expectation)
     advice: Advice = field(default_factory=Advice)
     journal: Journal = field(default_factory=Journal)
@@ -70,13 +72,14 @@ class Memory:
             if metered_kw is None:
                 self._import(self.import_kw, self.time + heeded, now)
             else:
+                self._note_overshoot(metered_kw, heeded)
                 self._import(metered_kw, now, now)
         if not holds:
             self.running_since, self.run_until = None, 0.0
         if now > self._awaited_until:
             self.switching.lapse(self.valid_until, now)
         if self.month != (month := f"{datetime.fromtimestamp(now, zone):%Y-%m}"):
-            self.month, self.peak_kw = month, 0.0
+            self.month, self.peak_kw, self.overshoot_kwh = month, 0.0, 0.0
         self.time = now
 
     def let_go(self, now: float) -> None:
@@ -103,6 +106,12 @@ class Memory:
     def _awaited_until(self) -> float:
         """The next call. A caller's quarter-hours need not be those of the clock."""
         return max(self.valid_until, self.time + QUARTER + OVERLAP_SECONDS)
+
+    def _note_overshoot(self, metered_kw: float, seconds: float) -> None:
+        if self.advice.led and self.import_kw > _NEAR_PEAK * self.peak_kw:
+            # Bounded, or one wild reading would hold the machine back for the rest of the month.
+            excess_kw = min(metered_kw - self.import_kw, self.import_kw)
+            self.overshoot_kwh = max(self.overshoot_kwh, excess_kw * min(seconds, QUARTER) / HOUR)
 
     def _import(self, kw: float, until: float, now: float) -> None:
         """Count a power from the last setpoint until a time, and close the hours before now."""

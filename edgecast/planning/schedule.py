@@ -34,7 +34,7 @@ def schedule(course: Course, looking_back: dict[str, Any]) -> dict[str, Any]:
     }
     at_end = {
         "content_kwh": np.interp(quarters + 1, np.append(starts, len(is_known)), contents),
-        "reserve_kwh": steps.reserve[first + rows],
+        "reserve_kwh": np.maximum(steps.reserve, steps.peak_reserve)[first + rows],
         "capacity_kwh": store.capacity[first + rows],
     }
     start = int(course.now - course.now % HOUR)

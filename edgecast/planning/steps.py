@@ -81,6 +81,7 @@ class Steps(ByStep):
         self.peak_limit: Floats = np.full(len(hour), np.inf)
         self.reserve: Floats = np.zeros(len(hour))
         self.has_reserve = False
+        self.peak_reserve: Floats = np.zeros(len(hour))
 
     @classmethod
     def unpriced(cls, tank: Tank, outlook: Outlook) -> Self:

@@ -162,6 +162,61 @@ def test_a_peak_charge_flattens_the_load():
     assert made.hourly("electricity_kw").max() == pytest.approx(170 / 8 / 3, rel=0.03)
 
 
+def test_a_reserve_against_a_peak_is_held_only_where_it_costs_less_than_the_peak():
+    def kwh_after_a_day(tank, charge, peak_kw):
+        tank = tank | {"peak_charge_per_kw": charge}
+        made = Planned(tank, [0.3] * 42, 4, 10, sigma=1, temperature=0, month_peak_kw=peak_kw)
+        assert made.reserve_kwh[:96].min() > 10
+        return made.content_kwh[96]
+
+    assert kwh_after_a_day(HEAT_PUMP, 10, peak_kw=1.35) == 0  # a warm tank lowers the COP
+    assert kwh_after_a_day(HEAT_PUMP, 200, peak_kw=1.35) > 10
+    assert kwh_after_a_day(HEAT_PUMP | {"cop_by_flow": None, "cop": 1}, 10, peak_kw=5) > 10
+
+
+@pytest.mark.parametrize(
+    "overshoot",
+    [lambda kw, _: 0.2 * kw, lambda _, quarter: 2.0 * (quarter % 4 == 3)],
+    ids=["a hopeful COP", "a kettle at the end of each hour"],
+)
+def test_an_import_above_the_plan_s_does_not_raise_the_peak_hour_after_hour(overshoot):
+    planner = priced(WATER | {"peak_charge_per_kw": 10}, [0.1] * 12 + [0.4] * 24)
+    imported_kw, peak_kw = [None], 6.0
+    for quarter in range(4 * 10):
+        kw = planner.update(
+            START + quarter * QUARTER,
+            {"percent": 10 + quarter},
+            [10] * 24,
+            metered_kw=imported_kw[-1],
+            month_peak_kw=None if quarter else peak_kw,
+        )["electricity_kw"]
+        imported_kw.append(kw + overshoot(kw, quarter))
+    first, *later = np.reshape(imported_kw[1:], (-1, 4)).mean(axis=1)
+    assert first < 1.1 * peak_kw
+    assert 0.97 * peak_kw < max(later) <= max(first, peak_kw) + 1e-3
+
+
+@pytest.mark.parametrize("control", ["offset", "temperature", "sg-ready"])
+def test_no_setting_charges_against_a_surprise_that_it_could_not_keep_from_the_grid(control):
+    def actions(prices, peak_kw):
+        tank = HEAT_PUMP | {"control": control, "peak_charge_per_kw": 40}
+        made = Planned(tank, prices, 4, sigma=1, temperature=0, month_peak_kw=peak_kw)
+        return set(made.action)
+
+    assert actions([0.3] * 24, peak_kw=1.6) == {"follow"}
+    assert "charge" in actions(NIGHT_AND_DAY[:24], peak_kw=6)
+
+
+def test_a_relay_is_not_opened_where_the_refill_would_set_a_new_peak():
+    def lowest_share(peak_kw):
+        tank = WATER | {"control": "relay", "peak_charge_per_kw": 40}
+        made = Planned(tank, NIGHT_AND_DAY[:42], 10, 100, sigma=1, month_peak_kw=peak_kw)
+        return made.content_kwh[:96].min() / 100
+
+    assert lowest_share(peak_kw=20) < 0.6
+    assert lowest_share(peak_kw=4) > 0.9
+
+
 @pytest.mark.parametrize(
     "month_end",
     [
@@ -197,7 +252,8 @@ def test_what_the_running_hour_has_imported_counts_towards_its_peak():
     arguments = {"state": {"percent": 50}, "load_kw": [10] * 24, "month_peak_kw": 12}
     assert planner.update(START, **arguments)["electricity_kw"] == pytest.approx(12)
     later = planner.update(START + 2 * QUARTER, metered_kw=18, **arguments)
-    assert later["electricity_kw"] == pytest.approx(6)
+    # Of the hour's 12 kWh, 9 are used, and room is left for one more quarter at 6 kW too much.
+    assert later["electricity_kw"] == pytest.approx((12 - 9 - 6 / 4) * 2)
 
 
 def test_chilled_water_is_fuller_the_colder_it_is():
