@@ -118,6 +118,8 @@ def _peak_at_risk_kw(store: Store, worth: Worth, move: Move, drawn: Floats) -> F
         # No setting keeps a high load from the grid, so only what it adds to one is its doing.
         high_kw = steps.load + store.loss(store.capacity) + SURPRISE_SIGMAS * steps.sigma
         room = np.maximum(room, high_kw / store.cop)
-    lack = np.maximum(steps.peak_reserve - move.content, 0) / store.cop
-    over = np.maximum(drawn - room, 0)
-    return np.asarray(over * _LAST_PEAK_CHANCE + lack * (_PEAK_RESERVE_GAIN / worth.doubt))
+    at_risk = np.maximum(drawn - room, 0) * _LAST_PEAK_CHANCE
+    if steps.peak_reserve.any():
+        lack = np.maximum(steps.peak_reserve - move.content, 0) / store.cop
+        at_risk += lack * (_PEAK_RESERVE_GAIN / worth.doubt)
+    return np.asarray(at_risk)
