@@ -8,7 +8,7 @@ from edgecast.gateway.config import Config, load_config
 
 add_arguments = site_options.add_arguments
 
-_INPUTS = "weather", "observation", "prices", "solar", "closed", "tank/+", "meter/+"
+_INPUTS = "weather", "observation", "prices", "solar", "closed", "tank/+", "room/+", "meter/+"
 _REQUESTS = "acknowledge", "reset", "boost/+"
 
 

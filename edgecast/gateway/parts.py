@@ -99,7 +99,10 @@ class Parts:
             handlers[config.input_topic("solar")].append(self.solar.take)
             handlers[config.topic("reset")].append(self._take_reset)
         for steering in self.steerings:
-            handlers[config.tank_topic(steering.tank)].append(steering.input.take_message)
+            if steering.tank.has_store:
+                handlers[config.tank_topic(steering.tank)].append(steering.input.take_message)
+            if steering.room:
+                handlers[config.room_topic(steering.tank)].append(steering.room.take_message)
             if steering.tank.is_cylinder:
                 handlers[config.topic("boost", steering.tank.id)].append(steering.take_boost)
         for metering in self.meterings.values():

@@ -21,7 +21,27 @@ class Peak:
     hours_left: float  # of the month, from the start of the running hour
 
 
-def limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:
+def guard(store: Store, content_kwh: float, peak: Peak) -> None:
+    """Set the limit and the reserves of a tank's steps."""
+    tank = store.tank
+    if tank.has_store and tank.peak_charge_per_kw:
+        _limit_peak(store, content_kwh, peak)
+    if tank.has_store and tank.backup_price is None and not tank.is_cylinder:
+        _keep_reserve(store)
+
+
+def level_peak(store: Store, peak: Peak) -> None:
+    """For the rooms, which must get their mean and so can only level the hardest day."""
+    steps, hours = store.steps, store.steps.hours
+    drawn = (steps.load + PEAK_SIGMAS * steps.sigma) / store.cop + steps.other
+    by_hour = np.bincount(steps.hour, drawn * hours)
+    n_hours = min(len(by_hour), 24)
+    level = float(np.convolve(by_hour, np.ones(n_hours), "valid").max()) / n_hours
+    is_this_month = steps.quarter < 4 * peak.hours_left
+    steps.peak_limit[:] = np.maximum(level, peak.so_far_kw * is_this_month)
+
+
+def _limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:
     """The month's peak so far is free to use, and so is the least at which the load can be met."""
     steps = store.steps
     month_end = max(int(np.searchsorted(steps.quarter, 4 * peak.hours_left)), 1)
@@ -31,7 +51,7 @@ def limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:
             steps.peak_limit[first:end] = _least_limit(store.at(slice(end)), content_kwh, first)
 
 
-def keep_reserve(store: Store) -> None:
+def _keep_reserve(store: Store) -> None:
     """One that keeps the load met, and one that only keeps the peak down and so is worth less."""
     tank, steps = store.tank, store.steps
     sigmas = SURPRISE_SIGMAS if tank.import_limit_kw else RESERVE_SIGMAS

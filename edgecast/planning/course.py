@@ -56,7 +56,8 @@ class Course:
             steps.peak_limit = np.minimum(catching_up, _CATCHING_UP * steps.peak_limit)
         self._content = np.asarray(content_kwh)[()]
         self._options = model.options(self.store, self._content, is_fine=True)
-        self._mode, self._switching = model.control.mode(memory, now), copy(memory.switching)
+        self._mode = model.control.mode(memory, now)
+        self._switching = copy(model.control.switching(memory))
         self._may_block = not memory.stillness.is_suspect
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgecast.errors import InputError
+from edgecast.feeds.room import RoomState
 from edgecast.feeds.tank import Quantity, TankState, as_tank_state, sensor_name
 from edgecast.planning.steps import Outlook
 from edgecast.planning.tank import Tank
@@ -19,6 +20,7 @@ from edgecast.series import WEATHER_RANGES, Floats
 
 MAX_HOURS = 168
 MOST_KW = 1e9
+NO_TANK = TankState("content_kwh", [0.0])
 _EITHER_WAY = -MOST_KW, MOST_KW
 _TOO_MANY = 100  # sensors, so that no more need be looked at
 _SIGMAS_TO_Q95 = 1.645
@@ -99,7 +101,7 @@ def outlook(
     if plant.supply_temperature != sheet.supply_temperature:
         kelvin = sheet.empty_temperature(outdoor) - plant.empty_temperature(outdoor)
         doubt = np.maximum(sheet.sign * kelvin, 0)
-    return Outlook(load, sigma, outdoor, other, plant.capacity_at(outdoor), doubt)
+    return Outlook(load, sigma, outdoor, other, plant.capacity_at(outdoor), doubt, 0 * load)
 
 
 def optional_kw(name: str, value: float | None) -> float | None:
@@ -112,6 +114,12 @@ def reading(name: str, value: float | None, limits: tuple[float, float]) -> floa
     return None if math.isnan(number) else number
 
 
+def room_state(temperature: float | None, setpoint: float | None) -> RoomState | None:
+    temperature = reading("room_temperature", temperature, WEATHER_RANGES["temperature"])
+    setpoint = reading("room_setpoint", setpoint, WEATHER_RANGES["temperature"])
+    return None if temperature is None else RoomState(temperature, setpoint)
+
+
 def reasons(name: str, given: Sequence[str], known: tuple[str, ...]) -> list[str]:
     """In the order of the known ones."""
     if not isinstance(given, list | tuple) or any(reason not in known for reason in given):
@@ -120,6 +128,12 @@ def reasons(name: str, given: Sequence[str], known: tuple[str, ...]) -> list[str
 
 
 def tank_state(tank: Tank, state: Mapping[str, object] | TankState | None) -> TankState | None:
+    if not tank.has_store:
+        if state not in (None, NO_TANK):
+            raise InputError(
+                "a machine with no tank has no state; give it 'volume_litres' if it has"
+            )
+        return NO_TANK
     if isinstance(state, Mapping):
         sent = state.get("temperatures")
         if tank.may_lack_state and isinstance(sent, list | tuple) and not sent:

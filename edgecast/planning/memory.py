@@ -16,6 +16,8 @@ from edgecast.planning.cylinder.layers import Layers
 from edgecast.planning.observing.account import Account
 from edgecast.planning.observing.journal import Advice, Journal
 from edgecast.planning.observing.learning import Learned
+from edgecast.planning.rooms.sensor import Sensor
+from edgecast.planning.rooms.warmth import Warmth
 from edgecast.planning.safeguards.obedience import Obedience
 from edgecast.planning.safeguards.stillness import Stillness
 from edgecast.planning.safeguards.switching import BLOCKED, BOOSTED, NORMAL, Switching
@@ -58,6 +60,9 @@ class Memory:
     layers: Layers = field(default_factory=Layers)
     heater: Heater = field(default_factory=Heater)
     duties: Duties = field(default_factory=Duties)
+    # Of the rooms.
+    warmth: Warmth = field(default_factory=Warmth)
+    room: Sensor = field(default_factory=Sensor)
 
     @property
     def last_call(self) -> float:
@@ -85,6 +90,7 @@ class Memory:
             self.running_since, self.run_until = None, 0.0
         if now > self._awaited_until:
             self.switching.lapse(self.valid_until, now)
+            self.warmth.switching.lapse(self.valid_until, now)
         if self.month != (month := f"{datetime.fromtimestamp(now, zone):%Y-%m}"):
             self.month, self.peak_kw, self.overshoot_kwh = month, 0.0, 0.0
         self.time = now
@@ -95,6 +101,7 @@ class Memory:
         now = min(max(now, self.time), self._awaited_until)
         self.valid_until, self.running_since, self.run_until = min(self.valid_until, now), None, 0.0
         self.switching.set(NORMAL, now)
+        self.warmth.switching.set(NORMAL, now)
 
     def shift(self, seconds: float) -> None:
         """What was left of a run, a block or a rest still is."""
@@ -108,6 +115,8 @@ class Memory:
         self.layers.forget()  # the water may have stood for as long as the clock has jumped
         self.heater.valve_time += seconds
         self.duties.shift(seconds)
+        self.warmth.shift(seconds)
+        self.room.shift(seconds)
         self.account.since = self.account.since and min(self.account.since, self.time)
         self.learned.since = min(self.learned.since, self.time)
         self.journal.forget_times()
@@ -135,7 +144,7 @@ class Memory:
 def _plain(value: Any) -> Any:
     """As `dataclasses.asdict` gives it, which takes five times as long."""
     if isinstance(value, tuple):
-        return tuple(map(_plain, value))
+        return value if value and isinstance(value[0], float) else tuple(map(_plain, value))
     if isinstance(parts := getattr(value, "__dict__", value), dict):
         return {name: _plain(part) for name, part in parts.items()}
     return value

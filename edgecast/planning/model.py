@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgecast._kernels.programme import Programme
-from edgecast.planning import caution, costs
+from edgecast.planning import costs
 from edgecast.planning.controls.base import Control, Kinds
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.series import Booleans, Floats
@@ -29,19 +29,9 @@ class Model:
     """One solved programme, which serves until its outlook or its prices change."""
 
     def __init__(
-        self,
-        store: Store,
-        control: Control,
-        is_price_known: Booleans,
-        content_kwh: float,
-        peak: caution.Peak,
-        wariness: int,
+        self, store: Store, control: Control, is_price_known: Booleans, wariness: int
     ) -> None:
         self.store, self.control, self.is_price_known = store, control, is_price_known
-        if store.tank.peak_charge_per_kw:
-            caution.limit_peak(store, content_kwh, peak)
-        if store.tank.backup_price is None and not store.tank.is_cylinder:
-            caution.keep_reserve(store)
         self.worth = costs.Worth.of(store, wariness)
         self.capacities = capacities = np.append(store.capacity[0], store.capacity)
         n_orders = len(control.orders(store.at(0), store.capacity[0]).wish)
@@ -64,7 +54,7 @@ class Model:
         aimed_at = store.aimed_at(content, orders.wish)
         move = store.move(content, orders, aimed_at)
         paid = costs.paid(store, orders, move)
-        cost = costs.risked(store, self.worth, orders, move)
+        cost = self.control.risks(store, self.worth, content, orders, move)
         cost += paid
         cost += self.control.objections(store, content, orders, move)
         return Options(orders, move, paid, cost, aimed_at, self.control.kinds(store, orders, move))

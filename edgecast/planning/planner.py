@@ -11,7 +11,7 @@ from edgecast import documents
 from edgecast.calendar import Calendar
 from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState
-from edgecast.planning import inputs, setpoint
+from edgecast.planning import caution, inputs, setpoint
 from edgecast.planning.caution import Peak
 from edgecast.planning.controls import make_control
 from edgecast.planning.course import Course
@@ -20,14 +20,16 @@ from edgecast.planning.memory import Memory, month_span, upgraded
 from edgecast.planning.model import Model
 from edgecast.planning.observing.observer import Observer
 from edgecast.planning.prices import PriceBook, quarter_prices
+from edgecast.planning.rooms.leading import Leading
+from edgecast.planning.rooms.shown import gain_of, rooms_shown
 from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.safeguards.switching import Switching
 from edgecast.planning.schedule import schedule
 from edgecast.planning.sharing import Sharing
-from edgecast.planning.steps import AROUND, Outlook, Steps
+from edgecast.planning.steps import AROUND, Outlook
 from edgecast.planning.stores import make_store
 from edgecast.planning.tank import Tank
-from edgecast.planning.tariff import by_quarter
+from edgecast.planning.terms import Terms
 from edgecast.series import DAY, HOUR, QUARTER, WEATHER_RANGES, Prices, stamp
 
 MAX_PRICE_DAYS = 400
@@ -56,8 +58,8 @@ class Planner:
         memory: Mapping[str, Any] | None = None,
         closed: Iterable[date] = (),
     ) -> None:
-        if isinstance(tank, Mapping):  # where its state comes from is the service's concern
-            tank = {key: value for key, value in tank.items() if key != "state"}
+        if isinstance(tank, Mapping):  # where its sensors report is the service's concern
+            tank = {key: value for key, value in tank.items() if key not in ("state", "room")}
         if not isinstance(tank, Tank):
             tank = documents.from_values(Tank, tank, "the tank")
         if not isinstance(timezone, str) or not isinstance(country, str | None):
@@ -70,11 +72,14 @@ class Planner:
         self.observer = Observer(tank, self._memory, self._calendar)
         watch = self.observer.watch
         self._agenda = Agenda(watch, self._memory, self._calendar) if watch else None
+        rooms = self.observer.rooms
+        self._rooms = Leading(tank, rooms, self._memory, self._calendar) if rooms else None
         self.set_closed(closed)
         self._course: Course | None = None
         self._earlier: tuple[Planner, ...] = ()
         self.sharing = Sharing(tank)
         self._state: TankState | None = None
+        self._terms: Terms | None = None
         self._solved: tuple[object, Model] | None = None
         self.findings: dict[str, str] = {}  # what the last `update` found wrong, and the details
 
@@ -130,6 +135,7 @@ class Planner:
         heat_kw: float | None = None,
         electricity_kw: float | None = None,
         room_temperature: float | None = None,
+        room_setpoint: float | None = None,
     ) -> float:
         """The site's own mean demand since the last call, in kW, or NaN if it is unknown.
 
@@ -139,14 +145,17 @@ class Planner:
         outdoor: now, in °C.
         heat_kw: the heat meter's mean since the last call, on the side that `meter_side` names.
         electricity_kw: the machine's mean since the last call.
-        room_temperature: in °C. A tank's balance has no use for it.
+        room_temperature: in °C. Without it, the rooms are left alone.
+        room_setpoint: the owner's own setting of the thermostat, without any offset.
         """
         now, state = self._checked(time, state)
         outdoor = inputs.reading("outdoor", outdoor, WEATHER_RANGES["temperature"])
         heat_kw = inputs.reading("heat_kw", heat_kw, (0, inputs.MOST_KW))
         electricity_kw = inputs.reading("electricity_kw", electricity_kw, (0, inputs.MOST_KW))
-        inputs.reading("room_temperature", room_temperature, WEATHER_RANGES["temperature"])
+        room = inputs.room_state(room_temperature, room_setpoint)
         self._check_order(now)
+        if rooms := self.observer.rooms:
+            rooms.report(now, room)
         return self.observer.observe(now, state, outdoor, heat_kw, electricity_kw)
 
     def update(
@@ -201,8 +210,8 @@ class Planner:
             self.findings[reasons.pop()] = "it is heated all the same, for hygiene or a boost"
         if reasons or content_kwh is None:
             return self.fall_back(time, reasons)
-        self._course = Course(self._model(now, outlook, content_kwh), now, content_kwh, memory)
-        return setpoint.planned(self._course, memory)
+        self._course = self._best_course(now, outlook, content_kwh)
+        return setpoint.planned(self._course, memory, self._rooms)
 
     def fall_back(self, time: datetime, reasons: Sequence[str]) -> dict[str, Any]:
         """The setpoint that leaves the machine to its own control, as when a program stops."""
@@ -232,7 +241,12 @@ class Planner:
         cylinder = None
         if self._agenda and (needs := course.store.needs):
             cylinder = self._agenda.shown(course.now, needs, course.usable_kwh)
-        return schedule(course, looking_back | {"cylinder": cylinder})
+        rooms, rooms_gain = None, 0.0
+        if self._rooms:
+            is_measured = self.observer.learning.is_cop_cost_measured
+            rooms = rooms_shown(self._rooms, is_cop_measured=is_measured)
+            rooms_gain = gain_of(self._rooms)
+        return schedule(course, looking_back | {"cylinder": cylinder, "rooms": rooms}, rooms_gain)
 
     def reset(self, what: Literal["saving", "learned"]) -> None:
         """Count the saving from now on, or go back to the data sheet and learn the plant anew."""
@@ -299,6 +313,8 @@ class Planner:
             self._agenda.end_what_is_done(now)
             tank, duties = self.tank, self._memory.duties
             self.findings |= duties.findings(tank.hygiene, tank.full_temperature or 0, now)
+        if self._rooms:
+            self.findings |= self._rooms.watch.findings(now)
         if int(now // QUARTER) not in self._prices:
             reasons.append("no_prices")
         if detail := self._memory.obedience.finding():  # only more orders can clear it
@@ -309,27 +325,30 @@ class Planner:
             self.findings["losing_money"] = detail
         return reasons
 
-    def _model(self, now: float, outlook: Outlook, content_kwh: float) -> Model:
-        """It is solved anew only when the hour or something that it goes by has changed."""
-        tank, calendar, hour = self.observer.plant, self._calendar, int(now // HOUR)
-        peak_kw = self._memory.peak_kw if tank.peak_charge_per_kw else 0
-        wariness = self._memory.account.wariness
-        quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))
-        market, is_known = np.zeros(len(quarters)), np.zeros(len(quarters), bool)
-        if int(now // QUARTER) in self._prices:
-            market, is_known = self._prices.ahead(quarters)
-        price = market + by_quarter(tank.grid_tariff, calendar, quarters)
-        around = range(quarters.start - AROUND, quarters.stop + AROUND)
-        blocks = by_quarter(tank.blocked, calendar, around) > 0
+    def _best_course(self, now: float, outlook: Outlook, content_kwh: float) -> Course:
+        """A model is solved anew only when the hour or something that it goes by has changed."""
+        tank, terms = self.observer.plant, self._terms_at(now, outlook)
         if self._agenda:
-            outlook = self._agenda.outlook(now, outlook, price, blocks[AROUND:-AROUND])
+            outlook = self._agenda.outlook(now, outlook, terms.price, terms.blocks[AROUND:-AROUND])
         courses = [one._course for one in self._earlier if one._course]
-        taken = self.sharing.taken(courses, now, quarters, outlook)
-        claimed = taken and tuple(values.tobytes() for values in taken)
-        key = hour, self._prices.version, peak_kw, wariness, tank, outlook.key, claimed
+        terms = terms._replace(taken=self.sharing.taken(courses, now, terms.quarters, outlook))
+        if self._rooms and self._state:
+            outlook = self._rooms.plan(now, tank, outlook, terms)
+            content_kwh = inputs.content_kwh(tank, self._state, float(outlook.capacity_kwh[0]))
+        key = terms.key, tank, outlook.key
         if self._solved is None or self._solved[0] != key:
-            steps = Steps(tank, outlook, price, blocks, taken)
-            peak = Peak(peak_kw, month_span(now, calendar.zone)[1] - hour)
-            store = make_store(tank, outlook, steps)
-            self._solved = key, Model(store, self._control, is_known, content_kwh, peak, wariness)
-        return self._solved[1]
+            store = make_store(tank, outlook, terms.steps(tank, outlook))
+            caution.guard(store, content_kwh, terms.peak)
+            self._solved = key, Model(store, self._control, terms.is_price_known, terms.wariness)
+        return Course(self._solved[1], now, content_kwh, self._memory)
+
+    def _terms_at(self, now: float, outlook: Outlook) -> Terms:
+        tank, memory, hour = self.tank, self._memory, int(now // HOUR)
+        quarters = range(4 * hour, 4 * (hour + len(outlook.load_kw)))
+        book = self._prices if int(now // QUARTER) in self._prices else None
+        source = quarters, book and book.version
+        if self._terms is None or self._terms.source != source:
+            self._terms = Terms.of(tank, self._calendar, quarters, book, source)
+        peak_kw = memory.peak_kw if tank.peak_charge_per_kw else 0
+        peak = Peak(peak_kw, month_span(now, self._calendar.zone)[1] - hour)
+        return self._terms._replace(peak=peak, wariness=memory.account.wariness)

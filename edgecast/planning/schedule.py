@@ -13,7 +13,7 @@ from edgecast.series import HOUR, QUARTER, Floats, stamp
 _PLANNED, _FOLLOWING = range(2)
 
 
-def schedule(course: Course, looking_back: dict[str, Any]) -> dict[str, Any]:
+def schedule(course: Course, looking_back: dict[str, Any], rooms_gain: float) -> dict[str, Any]:
     store, first, is_known = course.model.store, course.first, course.model.is_price_known
     steps, has_backup = store.steps, store.tank.backup_price is not None
     both = course.outcomes([course.path(), course.following()])
@@ -72,7 +72,7 @@ def schedule(course: Course, looking_back: dict[str, Any]) -> dict[str, Any]:
         "capacity_kwh": tidy(capacity[0]),
         "content_kwh": tidy(course.usable_kwh),
         "cost": tidy(paid[_PLANNED]),
-        "cost_following": tidy(paid[_FOLLOWING] + made_up),
+        "cost_following": tidy(paid[_FOLLOWING] + made_up + rooms_gain),
         "unmet_kwh": tidy(means["unmet_kw"] @ lengths),
         "next_change": next_change(ahead, both.action[_PLANNED], move, start),
         **looking_back,

@@ -10,6 +10,7 @@ from edgecast.planning.controls.contacts import SG_READY_STATES
 from edgecast.planning.course import ACTIONS, Course, Outcome, Path
 from edgecast.planning.memory import OVERLAP_SECONDS, Expectation, Memory
 from edgecast.planning.observing.journal import Advice
+from edgecast.planning.rooms.leading import Leading
 from edgecast.planning.rounding import tidy
 from edgecast.planning.safeguards.switching import NORMAL
 from edgecast.planning.tank import Tank
@@ -23,10 +24,11 @@ _NEUTRAL = {
     "target_temperature": None,
     "offset_kelvin": 0,
     "relay": True,
+    "room_offset": 0.0,
 }
 
 
-def planned(course: Course, memory: Memory) -> dict[str, Any]:
+def planned(course: Course, memory: Memory, rooms: Leading | None) -> dict[str, Any]:
     """The setpoint, which is noted in the memory."""
     store, control, now = course.store, course.model.control, course.now
     coming_hour = course.path(4)
@@ -38,13 +40,17 @@ def planned(course: Course, memory: Memory) -> dict[str, Any]:
     keys = control.give(lead, memory)
 
     block_ends = memory.switching.block_ends(control.rules, span.barred_from)
-    memory.valid_until = min(_serves_until(course, coming_hour) + OVERLAP_SECONDS, block_ends)
+    until = _serves_until(course, coming_hour)
+    if rooms:
+        offset, offset_until = rooms.give()
+        keys, until = keys | offset, min(until, offset_until)
+    memory.valid_until = min(until + OVERLAP_SECONDS, block_ends)
     memory.import_kw = float(move.electricity + store.steps.other)
     memory.expected, memory.advice = _expectation(course, outcome), _advice(course, outcome, memory)
 
     target_kwh = store.usable(np.asarray(coming_hour.contents[: 4 - course.first][-1]))
     backup_kw = 0.0 if store.tank.backup_price is None else move.short
-    percent = 100 * target_kwh / store.usable(store.capacity)
+    percent = 100 * target_kwh / (store.usable(store.capacity) or 1)
     numbers = power_kw, move.heater, backup_kw, move.electricity, target_kwh, percent
     return {
         **_heading(store.tank, now, memory.valid_until),

@@ -23,6 +23,7 @@ class Outlook:
     other_kw: Floats
     capacity_kwh: Floats
     curve_doubt: Floats  # the kelvin by which the entered curve asks for more than the learned one
+    flow_rise: Floats  # the kelvin that the rooms' offset adds to it, towards full
     needs: Needs | None = None  # of a cylinder
 
     @property
@@ -95,7 +96,8 @@ class Steps(ByStep):
         self.grid_block_hours: Floats = _next_block_hours(blocks)[AROUND + self.quarter]
         self.grid_block_hours[is_lent[self.quarter]] = -np.inf  # a block would stop the other too
         is_free = ~(is_blocked | is_lent)[self.quarter]
-        self.most: Floats = on_curve(tank.max_output_kw, outlook.outdoor)[hour] * is_free
+        self.full_load: Floats = on_curve(tank.max_output_kw, outlook.outdoor)[hour]
+        self.most: Floats = self.full_load * is_free
         self.heater: Floats = np.where(self.is_blocked, 0.0, tank.heater_kw)
         self.lowest: Floats = (
             self.most * (tank.lowest_output_kw / tank.rated_kw)  # stages go with the weather too

@@ -9,6 +9,7 @@ import numpy as np
 
 from edgecast.checks import Identifier, between
 from edgecast.planning.cylinder.wishes import Comfort, HotBy, Hygiene
+from edgecast.planning.rooms.band import STEP_KELVIN, Band, widest
 from edgecast.planning.tank_checks import BOOST_KELVIN, check_keys, doubts_about
 from edgecast.planning.tariff import Period, Price, Tariff
 from edgecast.series import ELECTRIC_PROFILES, Floats, LoadProfile
@@ -40,6 +41,8 @@ _OVER_ELEMENT, _OVER_COIL = 0.87, 0.9  # the share of a cylinder that is heated
 _OVER_TAP_KELVIN = 10.0  # of a cylinder's lowest target, if the site file gives none
 _USUAL_LIFT = 0.72  # from the mains to its thermostat, of the water around its coil
 _LEAST_BAND_KELVIN = 4.0
+_PIPE_HOURS = 1e-9  # of its output, that a machine with no tank is taken to hold
+_USUAL_FLOW_COST = 0.025  # of a heat pump whose COP is not given by the flow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,12 +62,15 @@ class Tank:
     control: ControlName = "power"
     boost_kelvin: Kelvin | None = None  # what the machine adds in SG-Ready's state 3
     max_offset_kelvin: Kelvin | None = None
+    room_band_kelvin: Band = 0.0  # by which the rooms' setpoint may be moved, either way
 
     volume_litres: Size | None = None
     min_temperature: Temperature | None = None
     max_temperature: Temperature | None = None
     supply_temperature: Temperature | dict[Temperature, Temperature] | None = None
     cop_by_flow: dict[Temperature, Cop | dict[Temperature, Cop]] | None = None
+    # The share of the electricity for each kWh that is saved at a quarter of the highest output.
+    part_load_gain: Annotated[float, between(0, 0.5)] = 0.0
     standing_loss_watts: Amount = 0.0
     heater_kw: Amount = 0.0
     sensor_heights: tuple[Annotated[float, between(0, 1)], ...] = ()  # 0 is the bottom
@@ -107,6 +113,25 @@ class Tank:
     @cached_property
     def is_cylinder(self) -> bool:
         return self.kind == "tap-water"
+
+    @cached_property
+    def has_store(self) -> bool:
+        """A machine may serve its rooms with no tank between them."""
+        return any((self.capacity_kwh, self.volume_litres, self.ice_kg))
+
+    @cached_property
+    def widest_band(self) -> float:
+        return widest(self.room_band_kelvin)
+
+    @cached_property
+    def has_rooms(self) -> bool:
+        return self.widest_band >= STEP_KELVIN
+
+    @cached_property
+    def flow_follows_rooms(self) -> bool:
+        """Whether the machine works harder for a room's offset. A tank may stand in between."""
+        is_unknown = not self.has_store and self.supply_temperature is None
+        return (self.has_heating_curve or is_unknown) and not self.is_kept_full
 
     @cached_property
     def may_lack_state(self) -> bool:
@@ -175,7 +200,9 @@ class Tank:
         """The most that it can hold. A higher supply temperature leaves less."""
         if self.volume_litres:
             return self.kwh_per_kelvin * self.span
-        return self.capacity_kwh or (self.ice_kg or 0) * _ICE_KWH_PER_KG
+        if self.ice_kg:
+            return self.ice_kg * _ICE_KWH_PER_KG
+        return self.capacity_kwh or _PIPE_HOURS * self.rated_kw
 
     @cached_property
     def flow_over_mean(self) -> float:
@@ -208,25 +235,26 @@ class Tank:
     @cached_property
     def led_by(self) -> str:
         """Its control, in words."""
-        words = CONTROL_WORDS[self.control]
+        words = CONTROL_WORDS[self.control] if self.has_store else "its rooms' setpoint"
         if self.control == "sg-ready" and self.kwh_per_kelvin:
             return f"{words} with a boost of {self.most_raise_kelvin:g} K"
         return f"{words} of up to {self.max_offset_kelvin:g} K" if self.max_offset_kelvin else words
 
-    def capacity_at(self, outdoor: Floats) -> Floats:
-        if self.supply_temperature is None:
+    def capacity_at(self, outdoor: Floats, rise: Floats | float = 0.0) -> Floats:
+        """`rise` is what an offset in the rooms adds to the heating curve, towards full."""
+        if self.supply_temperature is None or not self.has_store:
             return np.full(outdoor.shape, self.capacity)
-        span = self.sign * ((self.full_temperature or 0) - self.empty_temperature(outdoor))
+        span = self.sign * ((self.full_temperature or 0) - self.empty_temperature(outdoor, rise))
         return self.kwh_per_kelvin * np.maximum(span, 0.1)
 
-    def empty_temperature(self, outdoor: Floats) -> Floats:
+    def empty_temperature(self, outdoor: Floats, rise: Floats | float = 0.0) -> Floats:
         """The mean temperature at which it is of no more use."""
         if self.is_cylinder:
             return np.full(outdoor.shape, self.mains_temperature)
         bound = self.min_temperature if self.sign > 0 else self.max_temperature
         if self.supply_temperature is None:
             return np.full(outdoor.shape, bound, float)
-        empty = on_curve(self.supply_temperature, outdoor) - self.sign * FLOW_OVER_MEAN
+        empty = on_curve(self.supply_temperature, outdoor) + self.sign * (rise - FLOW_OVER_MEAN)
         return (
             empty if bound is None else self.sign * np.maximum(self.sign * empty, self.sign * bound)
         )
@@ -250,6 +278,14 @@ class Tank:
         below, above = cops[row, column], cops[row + 1, column]
         cop = below + (above - below) * (flow - flows[row]) / (flows[row + 1] - flows[row])
         return np.asarray(np.maximum(cop, cops.min(axis=0) / 2))
+
+    def flow_cost(self, outdoor: Floats) -> Floats:
+        """The share more electricity for each kelvin by which the flow is more demanding."""
+        if not self.cop_by_flow:
+            return np.full(outdoor.shape, _USUAL_FLOW_COST * self.is_heat_pump)
+        flow = self.usual_flow(outdoor)
+        milder, harder = (self.cop_at(outdoor, flow + self.sign * kelvin) for kelvin in (-2, 2))
+        return np.asarray(np.log(milder / harder) / 4)
 
     def demand_per_kw(self, profile: LoadProfile, outdoor: Floats) -> Floats:
         """An electricity meter sees the compressor, whose COP gives the heat or cold behind it."""

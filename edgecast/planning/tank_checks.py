@@ -12,21 +12,26 @@ if TYPE_CHECKING:
 ICE_CONTROLS, TAP_CONTROLS = ("power", "sg-ready"), ("relay", "temperature")
 BOOST_KELVIN = 5.0  # a cautious figure, for a site file that gives none
 _SAFE_STORAGE = 50.0  # °C
-_MOST_TIMES = 28
+_MOST_TIMES = 28  # in a list of set times or of bands
 
 _WATER_KEYS = "volume_litres", "min_temperature", "max_temperature", "supply_temperature"
 _WATER_KEYS_TOO = "cop_by_flow", "standing_loss_watts", "sensor_heights"
+_BUILDING_KEYS = "room_band_kelvin", "part_load_gain"
+_STORE_KEYS = (
+    *("control", "min_temperature", "max_temperature"),
+    *("standing_loss_watts", "loss_per_hour", "sensor_heights"),
+)
 _CONTROL_OF = {"boost_kelvin": "sg-ready", "max_offset_kelvin": "offset"}
 _KEYS_OF = {
-    "hot-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, "heater_kw"),
-    "chilled-water": (*_WATER_KEYS, *_WATER_KEYS_TOO),
+    "hot-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, *_BUILDING_KEYS, "heater_kw"),
+    "chilled-water": (*_WATER_KEYS, *_WATER_KEYS_TOO, *_BUILDING_KEYS),
     "tap-water": (
         *("volume_litres", "min_temperature", "max_temperature", *_WATER_KEYS_TOO, "heater_kw"),
         *("normal_temperature", "deadband_kelvin", "tap_temperature", "mains_temperature"),
         *("comfort", "hygiene", "hot_by", "shared_with"),
     ),
     "ice": (
-        *("ice_kg", "ice_cop_share", "ice_output_share", "chillers"),
+        *("ice_kg", "ice_cop_share", "ice_output_share", "chillers", "room_band_kelvin"),
         *("max_charge_kw", "charge_share_when_full", "max_melt_kw", "melt_share_when_empty"),
     ),
 }
@@ -39,7 +44,11 @@ def check_keys(tank: "Tank") -> None:
             raise InputError(f"'{field.name}' is for a tank of the kind {' or '.join(kinds)}")
     if tank.is_cylinder:
         _check_cylinder(tank)
-    if [tank.capacity_kwh, tank.volume_litres, tank.ice_kg].count(None) != 2:
+    if isinstance(tank.room_band_kelvin, tuple) and len(tank.room_band_kelvin) > _MOST_TIMES:
+        raise InputError(f"'room_band_kelvin' lists more than the limit of {_MOST_TIMES} periods")
+    if tank.has_rooms and not tank.has_store and tank.kind != "ice":
+        _check_no_store(tank)
+    elif [tank.capacity_kwh, tank.volume_litres, tank.ice_kg].count(None) != 2:
         other = "ice_kg" if tank.kind == "ice" else "volume_litres"
         raise InputError(f"give either 'capacity_kwh' or '{other}'")
     if tank.cop is None and tank.cop_by_flow is None:
@@ -54,7 +63,7 @@ def check_keys(tank: "Tank") -> None:
         raise InputError("give either 'standing_loss_watts' or 'loss_per_hour'")
     water_keys = *_WATER_KEYS, *_WATER_KEYS_TOO
     has_temperatures = any(getattr(tank, key) not in (None, 0, ()) for key in water_keys)
-    if has_temperatures and not tank.is_cylinder:
+    if has_temperatures and tank.has_store and not tank.is_cylinder:
         _check_temperatures(tank)
     _check_machine(tank)
     _check_control(tank)
@@ -67,7 +76,12 @@ def doubts_about(tank: "Tank") -> list[str]:
             f"tank '{tank.id}' is never over {tank.full_temperature:g} °C, and yet is read as "
             "fuller the warmer it is. If it stores cold, give it the kind chilled-water"
         )
-    if tank.kind != "ice" and not tank.cop_by_flow and tank.is_heat_pump:
+    if tank.widest_band and not tank.has_rooms:
+        found.append(
+            f"tank '{tank.id}' has a room_band_kelvin under 0.5, which is the least that an "
+            "offset moves by, so its rooms are left alone"
+        )
+    if tank.kind != "ice" and tank.has_store and not tank.cop_by_flow and tank.is_heat_pump:
         found.append(
             f"tank '{tank.id}' has no cop_by_flow, so its COP is taken to be the same however "
             "full it is. The saving is then overstated, and planning may cost money. Copy the "
@@ -105,6 +119,17 @@ def _check_temperatures(tank: "Tank") -> None:
             f"give 'supply_temperature' or '{empty}_temperature', and a '{full}_temperature' "
             f"at least 1 K {'above' if tank.sign > 0 else 'below'} it"
         )
+
+
+def _check_no_store(tank: "Tank") -> None:
+    for field in fields(tank):
+        if field.name in _STORE_KEYS and getattr(tank, field.name) != field.default:
+            raise InputError(
+                f"'{field.name}' is for a tank, so give either 'capacity_kwh' or 'volume_litres'. "
+                "If the machine has no tank, leave it out"
+            )
+    if tank.cop_by_flow and tank.supply_temperature is None:
+        raise InputError("with no tank, 'cop_by_flow' needs 'supply_temperature'")
 
 
 def _check_cylinder(tank: "Tank") -> None:

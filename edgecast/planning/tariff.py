@@ -41,6 +41,10 @@ class Period:
             return frozenset()
         return frozenset(q % _A_DAY for q in range(start, end if end > start else end + _A_DAY))
 
+    @property
+    def value(self) -> float:
+        return 1.0
+
     def holds_on(self, month: int, days: str) -> bool:
         return month in self.months and self.days in ("all", days)
 
@@ -49,12 +53,16 @@ class Period:
 class PricedPeriod(Period):
     price: Price  # per kWh
 
+    @property
+    def value(self) -> float:
+        return self.price
+
 
 Tariff = tuple[PricedPeriod, ...]
 
 
 def by_quarter(periods: tuple[Period, ...], calendar: Calendar, quarters: range) -> Floats:
-    """The price of the first period that holds each quarter-hour: 1 if it has none, else 0."""
+    """The value of the first period that holds each quarter-hour, or else 0."""
     if not periods:
         return np.zeros(len(quarters))
     first_day, skipped = divmod(quarters.start, _A_DAY)
@@ -70,7 +78,7 @@ def _day(periods: tuple[Period, ...], calendar: Calendar, day: int) -> Floats:
         days = "workdays" if calendar.is_workday(start.date()) else "weekends"
         of_day = 4 * start.hour + start.minute // 15
         holding = (p for p in periods if of_day in p.quarters and p.holds_on(start.month, days))
-        prices.append(next((getattr(period, "price", 1.0) for period in holding), 0.0))
+        prices.append(next((period.value for period in holding), 0.0))
     return np.array(prices)
 
 

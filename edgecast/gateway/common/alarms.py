@@ -220,6 +220,17 @@ KINDS = {  # by part, and within a part the gravest first
         "thermostat's dial. See that the lowest sensor lies above the heater, and that the machine "
         "can reach the temperature. Until then, use the machine's own hygiene cycle.",
     ),
+    "room_sensor": Kind(
+        "tank",
+        "Check the room's sensor and its battery, and the automation that publishes it. It must "
+        "send at least every `stale_minutes`, even while the temperature stays the same.",
+    ),
+    "rooms_not_obeyed": Kind(
+        "tank",
+        "See that an automation adds `room_offset` to the thermostat or to the curve, and that "
+        "radiator valves do not close against it. If nothing can apply it, remove "
+        "`room_band_kelvin`.",
+    ),
     "prices_stale": Kind(
         "tank",
         "Check the program that publishes the prices. For the bridge, read `journalctl -u "

@@ -101,11 +101,12 @@ class Config:
         _check_distinct("tanks: the id", [tank.id for tank in self.tanks])
         for tank in self.tanks:
             self._check_meters_of(tank)
-            self._check_cylinder(tank)
+            self._check_kind(tank)
         self._add_demands()
 
         topics = [self.input_topic(name) for name in vars(self.topics)]
         topics += [self.tank_topic(tank) for tank in self.tanks]
+        topics += {self.room_topic(tank) for tank in self.tanks if tank.has_rooms}
         topics += {meter.mqtt.topic for meter in self.meters if meter.mqtt}  # meters may share one
         _check_distinct("the topic", topics)
         links = [meter.link for meter in self.meters] + [tank.state.modbus for tank in self.tanks]
@@ -131,6 +132,9 @@ class Config:
 
     def tank_topic(self, tank: SiteTank) -> str:
         return tank.state.topic or self.topic("tank", tank.id)
+
+    def room_topic(self, tank: SiteTank) -> str:
+        return tank.room.topic or self.topic("room", tank.id)
 
     def meter(self, meter_id: str) -> Meter:
         meters = {meter.id: meter for meter in self.meters}
@@ -205,12 +209,13 @@ class Config:
                 f"{metered.id!r} counts electricity too"
             )
         if tank.demand_id and not metered.is_counted:
+            which = "on the machine's side" if tank.meter_side == "machine" else "on led rooms"
             raise InputError(
-                f"tank '{tank.id}': a meter on the machine's side cannot tell space heating from "
+                f"tank '{tank.id}': a meter {which} cannot tell space heating from "
                 f"hot water, so name the whole meter {metered.meters[0]!r}"
             )
 
-    def _check_cylinder(self, tank: SiteTank) -> None:
+    def _check_kind(self, tank: SiteTank) -> None:
         buffers = [one.id for one in self.tanks if one.kind == "hot-water"]
         if tank.shared_with not in (None, _UNPLANNED, *buffers):
             raise InputError(
@@ -218,14 +223,15 @@ class Config:
                 f"{_UNPLANNED}; {suggest(str(tank.shared_with), [*buffers, _UNPLANNED])}"
             )
         is_electric = self.metered_by(tank).settings.profile in ELECTRIC_PROFILES
-        if tank.is_cylinder and is_electric and tank.meter_side != "machine":
+        if (tank.is_cylinder or tank.has_rooms) and is_electric and tank.meter_side != "machine":
+            what = "heater's electricity and not the draws"
+            what = what if tank.is_cylinder else "machine's electricity and not the rooms' load"
             raise InputError(
-                f"tank '{tank.id}': its meter counts the heater's electricity and not the draws, "
-                "so give it 'meter_side: machine'"
+                f"tank '{tank.id}': its meter counts the {what}, so give it 'meter_side: machine'"
             )
 
     def _add_demands(self) -> None:
-        """A meter on the machine's side counts the plan too, so the demand is a series apart."""
+        """A meter on the machine or on led rooms counts the plan, so the demand is kept apart."""
         on_machines: list[tuple[str, str]] = []  # the tank that names a machine, and a meter
         for tank in self.tanks:
             owner = tank.id if tank.shared_with in (None, _UNPLANNED) else str(tank.shared_with)

@@ -44,16 +44,29 @@ class StateSource:
             raise InputError("give one register, or up to 16 for temperatures")
 
 
+@dataclass(frozen=True)
+class RoomSource:
+    """Where the room's temperature comes from."""
+
+    topic: Topic | None = None
+    stale_minutes: Annotated[float, between(0.01, 1440)] = 60.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class SiteTank(Tank):
     state: StateSource = field(default_factory=StateSource)
+    room: RoomSource = field(default_factory=RoomSource)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not self.has_store and self.state != StateSource():
+            raise InputError("'state' is for a tank, so give 'capacity_kwh' or 'volume_litres'")
+        if self.room != RoomSource() and self.is_cylinder:
+            raise InputError("'room' is not for a tap-water cylinder")
         if self.state.quantity == "temperature":
             tank_state(self, TankState("temperature", []))
 
     @property
     def demand_id(self) -> str | None:
         """Of the series that its demand is stored as, unless a meter measures that."""
-        return f"{self.id}-demand" if self.meter_side == "machine" else None
+        return f"{self.id}-demand" if self.meter_side == "machine" or self.has_rooms else None

@@ -7,12 +7,11 @@ from edgecast.errors import InputError
 from edgecast.feeds.tank import TankState, absent_sensors, parse_tank_state
 from edgecast.gateway.common.events import Message
 from edgecast.gateway.config.tanks import SiteTank
+from edgecast.gateway.inputs.dating import is_fresh, time_of
 from edgecast.gateway.inputs.polling import Source
-from edgecast.gateway.inputs.weather import CLOCK_TOLERANCE_SECONDS
 from edgecast.meters.modbus.registers import Snapshot, Words, decode
 from edgecast.meters.reading import MeterError
 from edgecast.planning.inputs import tank_state
-from edgecast.series import stamp
 from edgecast.store.database import Change, Database
 from edgecast.store.state import put_note, read_note
 
@@ -39,9 +38,7 @@ class TankInput:
         return 0.0 if self.time is None else self.time + 60 * self._tank.state.stale_minutes
 
     def is_fresh(self, now: float) -> bool:
-        return (
-            self.time is not None and self.time - CLOCK_TOLERANCE_SECONDS <= now < self.fresh_until
-        )
+        return is_fresh(self.time, 60 * self._tank.state.stale_minutes, now)
 
     def source(self) -> Source | None:
         settings = self._tank.state
@@ -55,12 +52,8 @@ class TankInput:
             absent = " and ".join(absent_sensors(message.payload)) or "the tank's sensor"
             self.error = f"messages come, but with no value for {absent}"
             return
-        if state.time is not None and state.time > now + CLOCK_TOLERANCE_SECONDS:
-            raise InputError(f"its time, {stamp(state.time)}, is in the future")
-        if state.time is not None and state.time < (self.time or 0) <= now:
-            return  # overtaken by a newer one
-        if state.time is not None or not message.retained:  # or else its age is unknown
-            self._take(state, min(now, state.time or now))
+        if (time := time_of(message, state.time, self.time, now)) is not None:
+            self._take(state, time)
 
     def _read(self, bus: Words) -> TankState:
         settings = self._tank.state

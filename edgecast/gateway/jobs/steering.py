@@ -24,12 +24,14 @@ from edgecast.gateway.inputs.closed import ClosedInput
 from edgecast.gateway.inputs.cylinder_meters import CylinderMeters
 from edgecast.gateway.inputs.metering import Metering
 from edgecast.gateway.inputs.prices import PriceInput
+from edgecast.gateway.inputs.room import RoomInput
 from edgecast.gateway.inputs.tank_state import TankInput
 from edgecast.gateway.inputs.weather import WeatherInput
 from edgecast.gateway.jobs.forecasting import SENSOR_FAULTS, Forecasting
 from edgecast.gateway.jobs.grid import Grid
 from edgecast.gateway.jobs.hindsight import Hindsight
 from edgecast.gateway.jobs.hindsight.demand import DemandHistory
+from edgecast.planning.inputs import NO_TANK
 from edgecast.planning.memory import OVERLAP_SECONDS
 from edgecast.planning.observing.observer import PATIENCE_SECONDS
 from edgecast.planning.planner import Planner
@@ -50,6 +52,8 @@ _ALARMS = {  # by the reason to fall back, or by the planner's finding
     "losing_money": "losing_money",
     "hygiene_overdue": "hygiene_overdue",
     "hygiene_unreachable": "hygiene_unreachable",
+    "no_room_temperature": "room_sensor",
+    "rooms_no_answer": "rooms_not_obeyed",
 }
 _SHORTFALL_SHARE = 0.05  # of the capacity
 # These parts of the memory change only by the hour, so notes of their own spare the SD card.
@@ -74,6 +78,7 @@ class Steering:
         publish: Callable[..., None],
     ) -> None:
         self.tank, self.input = tank, TankInput(tank, database)
+        self.room = RoomInput(tank, database) if tank.has_rooms else None
         self._profile = "heat" if demand else config.series_of(tank).settings.profile
         self._forecasting, self._weather = forecasting, weather
         self._prices, self._grid, self._publish = prices, grid, publish
@@ -116,6 +121,7 @@ class Steering:
         self._mind_the_clock(now)
         self._pass_on_closed_days()
         try:
+            self._pass_on_room(now)
             self._observer.look(now, self._tank_state(now))
             self._hindsight.catch_up(now, revision)
         except Exception as error:
@@ -169,6 +175,7 @@ class Steering:
         slow = [state.put_note(f"{part}/{tank.id}", memory.pop(part)) for part in _SLOW_PARTS]
         # The two notes that change all the time come first, and so share a page.
         changes = [*self.input.changes(), state.put_note(f"advice/{tank.id}", memory), *slow]
+        changes += self.room.changes() if self.room else []
         return changes + self._hindsight.changes() + self._grid.changes()
 
     def alarms(self, now: float) -> Alarms:
@@ -180,7 +187,7 @@ class Steering:
             yield Alarm(_ALARMS[cause], self.tank.id, detail or "the local thermostat is in charge")
         if 0 <= now - self._failure[0] < PATIENCE_SECONDS:  # the next may take so long to come
             yield Alarm("observing_failed", self.tank.id, self._failure[1])
-        if self._unmet_kwh > _SHORTFALL_SHARE * self.tank.capacity:
+        if self.tank.has_store and self._unmet_kwh > _SHORTFALL_SHARE * self.tank.capacity:
             yield Alarm(
                 "shortfall", self.tank.id, f"the plan leaves {self._unmet_kwh:.3g} kWh unmet"
             )
@@ -192,6 +199,7 @@ class Steering:
             self._mind_the_clock(now)
         self._pass_on_prices(now)
         self._pass_on_closed_days()
+        self._pass_on_room(now)
         tank_state = self._tank_state(now)
         lacks_forecast = not (forecast or self.tank.is_cylinder)  # which knows its own usual draws
         if doubts := ["no_forecast"] * lacks_forecast + ["clock"] * (not is_clock_sound):
@@ -201,6 +209,8 @@ class Steering:
         return planner.update(time, tank_state, **outlook, **grid)
 
     def _tank_state(self, now: float) -> TankState | None:
+        if not self.tank.has_store:
+            return NO_TANK
         return self.input.state if self.input.is_fresh(now) else None
 
     def _shift_clock(self, seconds: float) -> None:
@@ -218,6 +228,10 @@ class Steering:
             self._priced = priced
             with suppress(InputError):  # a clock that was never set is outside its years
                 self._planner.add_prices(*self._prices.around(now))
+
+    def _pass_on_room(self, now: float) -> None:
+        if self.room and self._observer.rooms:
+            self._observer.rooms.report(now, self.room.at(now))
 
     def _pass_on_closed_days(self) -> None:
         if self._closed_days is not self._closed.days:
@@ -246,8 +260,9 @@ class Steering:
         taken_kw = self._planner.sharing.taken_kw
         self._grid.note(now, setpoint["electricity_kw"] + taken_kw if plan else None)
         setpoint["state_time"] = None if self.input.time is None else stamp(self.input.time)
-        if plan:
+        if plan and self.tank.has_store:
             setpoint["valid_until"] = min(setpoint["valid_until"], stamp(self._known_until))
+        if plan:
             self._publish(plan, "plan", self.tank.id)
         self._publish(setpoint, "setpoint", self.tank.id)
 
@@ -260,17 +275,20 @@ class Steering:
     @property
     def _counted(self) -> Hashable:
         """With a power, only blocks are counted, which spares the SD card the other changes."""
-        switching = self._planner.switching
-        return switching.blocks if self.tank.control == "power" else switching.changes
+        switching, rooms = self._planner.switching, self._observer.rooms
+        counted = switching.blocks if self.tank.control == "power" else switching.changes
+        return counted, rooms and rooms.warmth.switching.changes
 
     def _inputs_at(self, now: float, is_clock_sound: bool) -> Hashable:
         tank = self.input.time, self.input.version, self.input.is_fresh(now)
+        room = self.room and self.room.at(now)  # whose temperature can wait for the quarter-hour
         earlier = [one._n_plans for one in self._earlier if self._planner.sharing.is_needed]
         versions = self._forecasting.version, self._prices.version, self._grid.version
         return (
             now // QUARTER,
             versions,
             tank,
+            room and (room.setting,),
             now < self._known_until,
             tuple(earlier),
             is_clock_sound,

@@ -1,5 +1,6 @@
 """Which orders a machine can be given, and how the setpoint spells them."""
 
+from edgecast.planning.controls.alone import Alone
 from edgecast.planning.controls.base import Control
 from edgecast.planning.controls.contacts import Relay, SgReady
 from edgecast.planning.controls.power import Power
@@ -17,4 +18,6 @@ CONTROLS: dict[ControlName, type[Control]] = {
 
 
 def make_control(tank: Tank) -> Control:
+    if not tank.has_store:
+        return Alone(tank)
     return (Thermostat if tank.is_cylinder else CONTROLS[tank.control])(tank)

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgecast.planning.costs import Worth
+from edgecast.planning.costs import Worth, risked
 from edgecast.planning.memory import Memory
 from edgecast.planning.safeguards.switching import HOLD_SECONDS, Rules, Span, Switching
 from edgecast.planning.stores.base import Move, Orders, Store
@@ -44,6 +44,15 @@ class Control(ABC):
 
     def __init__(self, tank: Tank) -> None:
         self.tank = tank  # as entered. A store's is the same as it has been learned
+
+    def switching(self, memory: Memory) -> Switching:
+        return memory.switching
+
+    def risks(
+        self, store: Store, worth: Worth, content: Floats, orders: Orders, move: Move
+    ) -> Floats:
+        """What the plan charges itself for each order, beside what it pays."""
+        return risked(store, worth, orders, move)
 
     @abstractmethod
     def orders(self, store: Store, content: Floats, *, is_fine: bool = False) -> Orders:

@@ -58,6 +58,10 @@ class SettingControl(Control):
         """By order, whether the setting is within what the plant and the building can take."""
         return by_order([True] * len(self.settings), content)
 
+    def change_cost(self, store: Store, worth: Worth) -> Floats:
+        """By step. Every second change starts the machine, at the worst."""
+        return _CHANGE_HOURS * worth.usual_hour + start_cost(store, worth) / 2
+
     def orders(self, store: Store, content: Floats, *, is_fine: bool = False) -> Orders:
         may_run = by_order(self.settings, content) != BLOCKED
         wish = store.own_output(content, self.held_kwh(store, content))
@@ -89,13 +93,12 @@ class SettingControl(Control):
         modes, successors, is_barred = self._automaton()
         is_long = (store.steps.hours > 0.5).astype(int)
         is_change = np.arange(len(self.settings))[:, None] != [order for order, _ in modes]
-        # Every second change starts the machine, at the worst.
-        change_cost = _CHANGE_HOURS * worth.usual_hour + start_cost(store, worth) / 2
+        change_cost = self.change_cost(store, worth)
         costs = change_cost[:, None, None] * is_change + (FORBIDDEN * is_barred)[is_long]
         return Modes(successors[is_long], costs)
 
     def mode(self, memory: Memory, now: float) -> int:
-        switching, quarter = memory.switching, now - now % QUARTER
+        switching, quarter = self.switching(memory), now - now % QUARTER
         is_blocked = switching.setting == BLOCKED
         seconds = quarter - switching.since if is_blocked else switching.free_until - quarter
         n_quarters = min(max(math.ceil(seconds / QUARTER), 0), self._longest_block)

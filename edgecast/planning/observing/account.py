@@ -12,6 +12,7 @@ import numpy as np
 from edgecast.planning import costs
 from edgecast.planning.observing.balance import Balance
 from edgecast.planning.observing.twin import Run, Twin
+from edgecast.planning.rooms.physics import STEADY_FLOW
 from edgecast.planning.rounding import tidy
 from edgecast.series import stamp
 
@@ -66,7 +67,7 @@ class Account:
     def book(self, hour: Balance, month: str, *, is_at_rest: bool) -> None:
         """`is_at_rest` says that the machine's own control has been running it for a while."""
         self._open(month)
-        self.is_astir |= hour.is_led
+        self.is_astir |= hour.is_led or hour.is_shifted
         if hour.is_advised and hour.is_credible and np.isfinite(hour.rise).all():
             entry = self._compare(hour, is_at_rest=is_at_rest)
         else:  # what cannot be compared is taken to be the same for both
@@ -117,12 +118,14 @@ class Account:
         real = twin = Run(electricity, hour.backup_within(hour.made))
         entry = Sum(paid := _paid(hour, real), paid, 0.0, hour.total_hours)
         if self.is_astir:
-            twin = self.twin.run(hour)
+            twin = self.twin.run(hour.unshifted)
             booked, twin_cost = self.surplus_worth, _paid(hour, twin)
-            surplus_kwh = float(hour.after[-1]) - (self.twin.content_kwh or 0)
+            surplus_kwh = float(hour.unshifted.after[-1]) - (self.twin.content_kwh or 0)
             self.surplus_worth = surplus_kwh * self.kwh_cost
             self.is_astir = not is_at_rest or abs(self.surplus_worth) < abs(booked)
-            owed = twin.unmet_kwh * self.kwh_cost + self.surplus_worth - booked
+            owed = (
+                (twin.unmet_kwh + _warmth_kwh(hour)) * self.kwh_cost + self.surplus_worth - booked
+            )
             entry.following_cost = twin_cost + owed
             doubt = _DOUBT_BY_METERS[is_metered + hour.is_heat_metered]
             doubt += _COIL_DOUBT * (hour.tank.is_cylinder and hour.tank.is_heat_pump)
@@ -168,6 +171,19 @@ class Account:
         if wariness != self.wariness:  # the next verdict takes weeks of its own
             weeks = ()
         self.weeks, self.wariness = (*weeks, Sum()), wariness
+
+
+def _warmth_kwh(hour: Balance) -> float:
+    """What the building got beyond its twin. It is under zero for a cooler one, which is no saving.
+
+    A flow that stays higher for it counts as the heat that would have cost as much.
+    """
+    if not hour.is_shifted:
+        return 0.0
+    tank = hour.tank
+    flow_cost = tank.flow_cost(np.array([hour.outdoor])) * STEADY_FLOW * tank.flow_follows_rooms
+    flow_kw = hour.unshifted.likely_demand * flow_cost * hour.shifted("mass")
+    return float((hour.shifted("kw") + flow_kw) @ hour.hours)
 
 
 def _paid(hour: Balance, run: Run) -> float:

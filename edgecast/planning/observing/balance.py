@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from edgecast.planning.inputs import unbounded_kwh
-from edgecast.planning.observing.journal import Interval
+from edgecast.planning.observing.journal import Interval, Shift
 from edgecast.planning.steps import Outlook, Steps
 from edgecast.planning.stores import make_store
 from edgecast.planning.stores.water import charging_flow
@@ -20,6 +21,8 @@ _ONE_SENSOR_ERROR = 0.7  # of the tank's rise or fall
 _LEAST_CHARGE = 0.01  # of the machine's output. Less than that is a gauge's noise, and makes no ice
 _SLACK_SHARE = 0.3  # of the machine's output, for the sensors' errors in an hour
 _N_GUESSES = 6
+_LEAST_SHIFT = 0.02  # K
+_UNSHIFTED = Shift()
 
 
 class Balance:
@@ -36,7 +39,11 @@ class Balance:
         self.outdoor = sum(outdoors) / len(outdoors) if outdoors else math.nan
         outdoor, none = np.array([self.outdoor]), np.zeros(1)
         forecast = none + self.mean(self.advised("load_kw"))
-        outlook = Outlook(forecast, none, outdoor, none, tank.capacity_at(outdoor), none)
+        self.flow_rise = self.mean(self.shifted("flow_rise")) if tank.has_rooms else 0.0
+        rise = none + self.flow_rise
+        outlook = Outlook(
+            forecast, none, outdoor, none, tank.capacity_at(outdoor, rise), none, rise
+        )
         self.store = make_store(tank, outlook, Steps.unpriced(tank, outlook)).at(0)
 
         capacity = float(self.store.capacity)
@@ -58,6 +65,9 @@ class Balance:
 
     def advised(self, name: str) -> Floats:
         return _column(getattr(one.advice, name) for one in self.intervals)
+
+    def shifted(self, name: str) -> Floats:
+        return _column(getattr(one.rooms or _UNSHIFTED, name) for one in self.intervals)
 
     def mean(self, values: Floats) -> float:
         return float(values @ self.hours) / self.total_hours
@@ -94,6 +104,21 @@ class Balance:
         return any(one.advice.led for one in self.intervals)
 
     @cached_property
+    def is_shifted(self) -> bool:
+        """Whether the building has an offset, or is still coming back from one."""
+        shifts = [one.rooms for one in self.intervals if one.rooms]
+        return any(one.offset or abs(one.mass) > _LEAST_SHIFT for one in shifts)
+
+    @cached_property
+    def unshifted(self) -> "Balance":
+        """As a plant would meet it whose rooms were left alone."""
+        if not self.is_shifted:
+            return self
+        hour = Balance(self.tank, [replace(one, rooms=None) for one in self.intervals])
+        hour.likely_demand = self.likely_demand - self.shifted("kw")
+        return hour
+
+    @cached_property
     def is_demand_metered(self) -> bool:
         return all(one.taken_kw is not None for one in self.intervals)
 
@@ -111,11 +136,14 @@ class Balance:
     @cached_property
     def flow(self) -> Floats:
         """The temperature at which such a tank's COP is read."""
+        if not self.tank.has_store:
+            usual = self.tank.usual_flow(np.full(len(self.hours), self.outdoor))
+            return usual + self.tank.sign * self.flow_rise
         return charging_flow(self.tank, self.store.capacity, self.content)
 
     @cached_property
     def demand(self) -> Floats:
-        """By the meter that is nearest to it."""
+        """What the building took, by the meter that is nearest to it."""
         taken, made = self.measured("taken_kw"), self.measured("made_kw")
         demand = np.where(np.isnan(taken), made - self.charge, taken)
         if np.isnan(demand).any() and np.isfinite(drawn := self.measured("electricity_kw")).any():

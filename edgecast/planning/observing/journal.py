@@ -31,6 +31,27 @@ class Advice:
 
 
 @dataclass
+class Shift:
+    """What offsets to the rooms have done, as means. Kelvin are signed so that more is fuller."""
+
+    offset: float = 0.0
+    felt: float = 0.0  # as much of it as the plant could answer
+    mass: float = 0.0  # by which the building is taken to be from where it would have been
+    kw: float = 0.0  # that it took beyond its own demand
+    flow_rise: float = 0.0
+    band: float = 0.0
+    # In °C.
+    temperature: float | None = None
+    wanted: float | None = None
+
+    def blend(self, later: "Shift", share: float) -> None:
+        for name, value in vars(later).items():
+            if value is not None:
+                mean = vars(self)[name]
+                vars(self)[name] = value if mean is None else mean + (value - mean) * share
+
+
+@dataclass
 class Interval:
     """It is stored, and read by later releases. None is what was not measured."""
 
@@ -50,6 +71,7 @@ class Interval:
     # What a cylinder took of the machine, as its layers have it.
     tap_made_kwh: float = 0.0
     tap_electricity_kwh: float = 0.0
+    rooms: Shift | None = None
     is_spread: bool = False  # whether the tank had to tell in which hours the machine ran
     advice: Advice = field(default_factory=Advice)
     advised_seconds: float = 0.0  # the rest was a fallback
@@ -59,6 +81,11 @@ class Interval:
     def hour(self) -> int:
         """Numbered by its end."""
         return int(self.start // HOUR) + 1
+
+    @property
+    def is_led(self) -> bool:
+        """By an order to the tank, or an offset to the rooms."""
+        return bool(self.advice.led or (self.rooms and self.rooms.offset))
 
 
 @dataclass

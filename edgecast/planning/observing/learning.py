@@ -16,6 +16,8 @@ from edgecast.planning.observing.estimate import Estimate
 from edgecast.planning.observing.lessons import lessons_for
 from edgecast.planning.observing.lessons.base import Lesson
 from edgecast.planning.observing.lessons.machine import Efficiency
+from edgecast.planning.observing.lessons.rooms import Building
+from edgecast.planning.rooms.evidence import Evidence
 from edgecast.planning.rounding import tidy
 from edgecast.planning.tank import Tank
 
@@ -23,7 +25,7 @@ from edgecast.planning.tank import Tank
 _SHEET_KEYS = (
     *("kind", "capacity_kwh", "volume_litres", "ice_kg", "standing_loss_watts", "loss_per_hour"),
     *("supply_temperature", "min_temperature", "max_temperature", "sensor_heights"),
-    *("max_output_kw", "cop", "cop_by_flow", "ice_cop_share"),
+    *("max_output_kw", "cop", "cop_by_flow", "ice_cop_share", "part_load_gain"),
 )
 _NEARLY_ALL = 0.99
 
@@ -37,9 +39,14 @@ class Learned:
     estimates: dict[str, Estimate] = field(default_factory=dict)
     decline: Decline = field(default_factory=Decline)
     draws: Draws = field(default_factory=Draws)  # of a cylinder
+    rooms: Evidence = field(default_factory=Evidence)
+    room_flow: Estimate = field(default_factory=Estimate)
 
 
 class Learning:
+    plant: Tank
+    building: Building | None
+
     def __init__(self, sheet: Tank, learned: Learned, zone: ZoneInfo) -> None:
         self._sheet, self._learned, self._zone = sheet, learned, zone
         self._lessons = lessons_for(sheet)
@@ -53,15 +60,23 @@ class Learning:
             for lesson in self._lessons
             if (estimate := learned.estimates.get(lesson.name)) and estimate.fits(lesson.prior)
         }
-        self.plant = self._plant()
+        self._begin()
 
     def start_again(self, now: float) -> None:
         vars(self._learned).update(vars(Learned(now, self._learned.sheet)))
-        self.plant = self._plant()
+        self._begin()
+
+    @property
+    def is_cop_cost_measured(self) -> bool:
+        """Of an offset in the rooms: by the flow that it asks for, or by both meters."""
+        is_metered = self._learned.estimates.get(Efficiency.name, Estimate()).is_shown
+        return is_metered or bool(self.building and self.building.is_flow_measured)
 
     def take(self, hour: Balance, n_own_hours: int) -> None:
         """Only an hour that was metered from end to end teaches anything."""
         learned = self._learned
+        if self.building and hour.intervals[0].start >= learned.since:
+            self.building.take(hour, n_own_hours)
         is_whole = np.isfinite(hour.demand + hour.rise).all() and hour.total_hours < LONGEST_HOURS
         if not is_whole or hour.intervals[0].start < learned.since:
             return
@@ -99,6 +114,12 @@ class Learning:
             )
         return rows
 
+    def _begin(self) -> None:
+        sheet, learned = self._sheet, self._learned
+        self.plant, self.building = self._plant(), None
+        if sheet.has_rooms:
+            self.building = Building(sheet, learned.rooms, learned.room_flow, self._zone)
+
     def _take_draws(self, hour: Balance) -> None:
         draws, per_kw = self._learned.draws, hour.total_hours / self._sheet.capacity
         start = datetime.fromtimestamp(hour.intervals[0].start, self._zone)
@@ -109,7 +130,7 @@ class Learning:
             draws.take_low_hour(hour.mean(hour.made) * per_kw, drawn + lost)
 
     def _estimate(self, lesson: Lesson) -> Estimate:
-        return self._learned.estimates.get(lesson.name) or Estimate()
+        return self._learned.estimates.get(lesson.source) or Estimate()
 
     def _plant(self) -> Tank:
         keys: dict[str, Any] = {}

@@ -17,6 +17,7 @@ from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.journal import Interval
 from edgecast.planning.observing.learning import Learning
 from edgecast.planning.observing.lessons.resting import OWN_HOURS
+from edgecast.planning.rooms.watch import RoomWatch
 from edgecast.planning.safeguards.plausibility import impossibility
 from edgecast.planning.tank import Tank
 from edgecast.series import DAY, HOUR, QUARTER, Floats
@@ -33,6 +34,7 @@ class Observer:
         self.learning = Learning(sheet, memory.learned, calendar.zone)
         self.awaits_meters = self.journal.observed is not None
         self.watch = Watch(sheet, memory, calendar) if sheet.is_cylinder else None
+        self.rooms = RoomWatch(sheet, memory, self.learning, calendar) if sheet.has_rooms else None
         self.live_meters: LiveMeters | None = None  # of a cylinder
         self.shares_with: Observer | None = None  # of the tank on a cylinder's heat pump
 
@@ -126,9 +128,9 @@ class Observer:
                 interval.electricity_kw = electricity_kw * float(electricity_shares[row])
 
     def demand_kw(self, intervals: Sequence[Interval]) -> float:
-        """The mean, which is NaN if any part of it is unknown."""
+        """The unshifted building's mean, which is NaN if any part of it is unknown."""
         balances = [Balance(self.plant, hour) for hour in by_hour(intervals)]
-        kwh = sum(balance.demand @ balance.hours for balance in balances)
+        kwh = sum((one.demand - one.shifted("kw")) @ one.hours for one in balances)
         return float(kwh / sum(balance.total_hours for balance in balances))
 
     def settle(self, until: float) -> None:
@@ -147,6 +149,7 @@ class Observer:
             start, before = intervals[0].start, self.plant
             hour = self._learn(intervals)
             account.is_obeyed |= memory.obedience.has_passed
+            account.is_obeyed |= bool(self.rooms and self.rooms.response.is_known)
             if hour.is_advised and not (account.since and self._may_be_obeyed):
                 account.start_again(start)
             if start >= (account.since or math.inf):
@@ -154,7 +157,7 @@ class Observer:
                 month = f"{datetime.fromtimestamp(start, self._zone):%Y-%m}"
                 # A cylinder is never at rest, as each draw moves it far.
                 is_at_rest = memory.learned.n_own_hours >= OWN_HOURS and not self.watch
-                account.book(hour, month, is_at_rest=is_at_rest)
+                account.book(hour, month, is_at_rest=is_at_rest and not hour.is_shifted)
 
     def relearn(self, intervals: Iterable[Interval]) -> None:
         """From stored evidence, if nothing has been learned for the tank's present keys."""
@@ -168,6 +171,8 @@ class Observer:
 
     def _pass_time(self, now: float, state: TankState | None) -> None:
         journal, memory, tank = self.journal, self._memory, self.plant
+        if self.rooms:
+            self.rooms.pass_time(now)
         if running := journal.running:
             seconds = max(min(now, memory.valid_until) - running.end, 0)
             rate = memory.expected.content_rate / HOUR / inputs.kwh_per_unit(tank, journal.quantity)

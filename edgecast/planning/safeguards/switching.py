@@ -70,6 +70,10 @@ class Switching:
             self.set(NORMAL, now)
             self.since = valid_until
 
+    def n_changes(self, now: float) -> int:
+        """In the last day."""
+        return len(self.changes) - bisect_left(self.changes, now - DAY)
+
     def block_ends(self, rules: Rules, barred_from: float) -> float:
         """At the latest."""
         if self.setting != BLOCKED:
@@ -96,8 +100,7 @@ class Switching:
         if setting == NORMAL:
             return not (is_held and rules.is_contact)
         # One change is always kept for the way back to normal.
-        n_changes = len(self.changes) - bisect_left(self.changes, now - DAY)
-        if is_held or n_changes + 2 > rules.changes_a_day:
+        if is_held or self.n_changes(now) + 2 > rules.changes_a_day:
             return False
         if setting != BLOCKED:
             return True

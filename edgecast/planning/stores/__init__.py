@@ -2,6 +2,7 @@
 
 from edgecast.planning.steps import Outlook, Steps
 from edgecast.planning.stores.base import Store
+from edgecast.planning.stores.direct import Direct
 from edgecast.planning.stores.ice import Ice
 from edgecast.planning.stores.tap import Tap
 from edgecast.planning.stores.water import Water
@@ -16,4 +17,4 @@ _STORES: dict[KindName, type[Store]] = {
 
 
 def make_store(tank: Tank, outlook: Outlook, steps: Steps) -> Store:
-    return _STORES[tank.kind](tank, outlook, steps)
+    return (_STORES[tank.kind] if tank.has_store else Direct)(tank, outlook, steps)

@@ -15,6 +15,7 @@ from edgecast.series import Floats
 
 FOLLOW = 0  # the first order leaves the machine to itself, and is always possible
 DUST = 1e-7  # of the rated output: what rounding leaves of nothing
+_PART_LOAD = 0.25  # of the highest output, at which a machine has all its gain
 _RESERVE_SHARE = 0.2  # of the usual cost, for each kWh and hour that the reserve lacks
 
 
@@ -38,7 +39,8 @@ class Move(NamedTuple):
 
 
 class Store(ByStep, ABC):
-    cop: Floats  # with the store empty
+    cop: Floats  # with the store empty, and at full load
+    last_quantile = 0.25  # of the last hours' costs, at which what is left in the end is valued
 
     def __init__(self, tank: Tank, outlook: Outlook, steps: Steps) -> None:
         self.tank, self.steps, self.needs = tank, steps, outlook.needs
@@ -78,6 +80,16 @@ class Store(ByStep, ABC):
         """The heater helps a machine that falls short, unless the backup is cheaper."""
         steps, backup = self.steps, self.tank.backup_price
         return steps.heater if backup is None else steps.heater * (steps.price <= backup)
+
+    def idle_share(self, output: Floats) -> Floats:
+        """From 0 at full load to 1 at a quarter. Under its lowest output, it cycles at that."""
+        share = np.maximum(output, self.tank.lowest_output_kw) / self.steps.full_load
+        return np.asarray(((1 - share) / (1 - _PART_LOAD)).clip(0, 1))
+
+    def at_part_load(self, output: Floats) -> Floats | float:
+        """The electricity for each kWh, as a share of that at full load."""
+        gain = self.tank.part_load_gain
+        return 1 - gain * self.idle_share(output) if gain else 1.0
 
     def usable(self, content: Floats) -> Floats:
         """The part that the load can take."""

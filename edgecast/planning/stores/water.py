@@ -35,7 +35,7 @@ class Water(Store):
         """The pumps move as much water as the machine and the load need."""
 
     def electricity(self, content: Floats, output: Floats, stored: Floats) -> Floats:
-        return output * self._inverse_cop(content)
+        return output * (self._inverse_cop(content) * self.at_part_load(output))
 
     def output_within(self, content: Floats, electricity: Floats) -> Floats:
         """At the COP of the middle of the step."""

@@ -82,7 +82,7 @@ class Hindsight:
         self._past.see(self._observer.plant, (one for one in log.closed if one.hour <= now // HOUR))
         if self._demand:
             shared = self._tank.shared_with  # the meter's own hours are never its demand
-            led = (one.hour for one in self._unsaved.values() if one.advice.led or shared)
+            led = (one.hour for one in self._unsaved.values() if one.is_led or shared)
             self._demand.renew(demands, min(led, default=None), revision)
         waits = [marks.metered[feed.kind].time for feed in self._feeds]
         self._observer.settle(min([now, *waits]))

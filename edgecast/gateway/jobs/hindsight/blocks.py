@@ -99,7 +99,7 @@ class Feed:
         kw = sum(one.advice.load_kw for one in intervals) / len(intervals)
         if self.kind == "electricity":
             kw /= float(self._observer.plant.cop_at(np.array([intervals[-1].outdoor], float))[0])
-        if not any(one.advice.led for one in intervals):
+        if not any(one.is_led for one in intervals):
             kw = max(kw, self.tally.kwh(start, end) * HOUR / (end - start))
         return _MOST_BLUR * kw * (end - start) / HOUR
 

@@ -23,9 +23,13 @@ class _Seen(NamedTuple):
     outdoor: float = math.nan
     price: float = math.nan
     made_kw: float = math.nan  # if it was metered
-    charge_kw: float = math.nan
+    charge_kw: float = math.nan  # of the tank and the rooms
     content_kwh: float = math.nan
     capacity_kwh: float = math.nan
+    room_temperature: float = math.nan
+    room_offset: float = math.nan
+    room_low: float = math.nan
+    room_high: float = math.nan
 
 
 class Past:
@@ -48,7 +52,7 @@ class Past:
     def hours(self, plant: Tank, last_hour: int) -> list[dict[str, Any]]:
         hours = range(last_hour + 1 - PAST_HOURS, last_hour + 1)
         seen = [self._seen.get(hour, _Seen()) for hour in hours]
-        outdoor, price, made_kw, charge_kw, content_kwh, capacity_kwh = np.array(seen).T
+        outdoor, price, made_kw, charge_kw, content_kwh, capacity_kwh, *rooms = np.array(seen).T
         load_kw = loads.read_load(self._database, self._demand.histories, hours).load_kw
         if plant.meter_side == "building":
             load_kw = load_kw * plant.demand_per_kw(self._demand.settings.profile, outdoor)
@@ -59,6 +63,8 @@ class Past:
             "content_kwh": content_kwh,
             "capacity_kwh": capacity_kwh,
         }
+        if plant.has_rooms:
+            columns |= dict(zip(_Seen._fields[-len(rooms) :], rooms, strict=True))
         rows = tidy(np.column_stack(list(columns.values())))
         return [
             payloads.interval(hour) | dict(zip(columns, map(_known, row), strict=True))
@@ -67,14 +73,19 @@ class Past:
 
 
 def _seen_in(balance: Balance) -> _Seen:
-    store = balance.store
+    store, wanted = balance.store, balance.mean(balance.shifted("wanted"))
+    band = balance.mean(balance.shifted("band"))
     return _Seen(
         balance.outdoor,
         balance.mean(balance.advised("price")) if balance.is_advised else math.nan,
         balance.mean(balance.measured("made_kw")),
-        balance.mean(balance.charge),
+        balance.mean(balance.charge + balance.shifted("kw")),
         float(store.usable(np.clip(balance.after[-1], 0, store.capacity))),
         float(store.usable(store.capacity)),
+        balance.mean(balance.shifted("temperature")),
+        balance.tank.sign * balance.mean(balance.shifted("offset")),
+        wanted - band,
+        wanted + band,
     )
 
 

@@ -19,6 +19,11 @@ class Lesson(ABC):
         self.sheet = sheet  # the tank as it was entered
 
     @property
+    def source(self) -> str:
+        """The lesson whose estimate it shows."""
+        return self.name
+
+    @property
     def applies(self) -> bool:
         return True
 

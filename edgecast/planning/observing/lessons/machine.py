@@ -66,11 +66,14 @@ class Efficiency(Lesson):
     """The logarithm of the COP over the data sheet's.
 
     It has a level, a slope with the outdoor temperature, and one with the depth of the charge:
-    the flow temperature, or the share of the time in which ice is made.
+    the flow temperature, or the share of the time in which ice is made. The last term is the gain
+    at part load.
     """
 
     name, unit = "cop", ""
-    prior = Prior((0.2, 0.1, 0.12), ((-1.1, 0.5), (-0.35, 0.35), (-0.4, 0.3)), 400)
+    prior = Prior(
+        (0.2, 0.1, 0.12, 0.08), ((-1.1, 0.5), (-0.35, 0.35), (-0.4, 0.3), (-0.5, 0.5)), 400
+    )
 
     def __init__(self, sheet: Tank) -> None:
         super().__init__(sheet)
@@ -82,6 +85,8 @@ class Efficiency(Lesson):
         self._by_flow = {flow: _by_outdoor(curve) for flow, curve in curves.items()}
         self._usual_flow = float(np.mean(list(curves) or 0))
         self._usual_outdoor = 2.0 if sheet.sign > 0 else 25.0
+        gains = -sheet.part_load_gain, 0.5 - sheet.part_load_gain
+        self.prior = self.prior._replace(bounds=(*self.prior.bounds[:3], gains))
 
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
         drawn = hour.measured("electricity_kw")
@@ -91,7 +96,8 @@ class Efficiency(Lesson):
             return None
         ratio = max(hour.mean(hour.electricity_for(hour.made)) / hour.mean(drawn), _LEAST_RATIO)
         depth = hour.mean(drawn * self._depth(hour)) / hour.mean(drawn)
-        terms = self._terms(hour.outdoor, depth)
+        idle = hour.mean(drawn * hour.store.idle_share(hour.made)) / hour.mean(drawn)
+        terms = self._terms(hour.outdoor, depth, idle * (self.sheet.kind != "ice"))
         # One step of Gauss and Newton, as the keys give the COP only between their points.
         target = math.log(ratio) + float(learned @ terms)
         return Sample(terms, target, 0.04 / math.sqrt(min(share, 1)))
@@ -104,10 +110,11 @@ class Efficiency(Lesson):
             }
 
         sheet = self.sheet
+        keys: dict[str, Any] = {"part_load_gain": sheet.part_load_gain + float(learned[3])}
         if self._by_flow:
             curves = {f: moved(c, self._depth_of(f)) for f, c in self._by_flow.items()}
-            return {"cop_by_flow": curves, "cop": None}
-        keys: dict[str, Any] = {"cop": moved(_by_outdoor(sheet.cop or 1.0), 0.0)}
+            return keys | {"cop_by_flow": curves, "cop": None}
+        keys["cop"] = moved(_by_outdoor(sheet.cop or 1.0), 0.0)
         if sheet.kind == "ice":
             keys["ice_cop_share"] = min(sheet.ice_cop_share * math.exp(learned[2]), 1.0)
         return keys
@@ -119,9 +126,9 @@ class Efficiency(Lesson):
         flow = self.sheet.empty_temperature(outdoor) + self.sheet.sign * FLOW_OVER_MEAN
         return float(tank.cop_at(outdoor, flow)[0])
 
-    def _terms(self, outdoor: float, depth: float) -> list[float]:
+    def _terms(self, outdoor: float, depth: float, idle: float = 0.0) -> list[float]:
         outdoor = self._usual_outdoor if math.isnan(outdoor) else outdoor
-        return [1.0, (outdoor - self._usual_outdoor) / 10, depth]
+        return [1.0, (outdoor - self._usual_outdoor) / 10, depth, idle]
 
     def _depth(self, hour: Balance) -> Floats:
         if self._by_flow:
@@ -130,6 +137,29 @@ class Efficiency(Lesson):
 
     def _depth_of(self, flow: Any) -> Any:
         return self.sheet.sign * (flow - self._usual_flow) / 10
+
+
+class PartLoad(Lesson):
+    """It is learned with the COP, and is only shown here."""
+
+    name, source, unit, goes_by_weather = "part_load_gain", Efficiency.name, "%", False
+    prior = Efficiency.prior
+
+    @property
+    def applies(self) -> bool:
+        return self.sheet.kind != "ice" and self.sheet.is_heat_pump
+
+    def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> None:
+        return None
+
+    def keys(self, learned: Floats) -> dict[str, Any]:
+        return {}
+
+    def read(self, tank: Tank, outdoor: Floats) -> float:
+        return 100 * tank.part_load_gain
+
+    def is_far_off(self, entered: float, learned: float) -> bool:
+        return False  # few data sheets give it
 
 
 def _by_outdoor(curve: float | dict[float, float]) -> dict[float, float]:

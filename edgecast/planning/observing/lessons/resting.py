@@ -13,8 +13,12 @@ from edgecast.series import Floats
 
 OWN_HOURS = 2  # after which the machine's own control has brought the tank to rest
 _N_REMEMBERED = 16  # such hours. A led plant may have only a few in a day
-_NOISE_KELVIN, _FAR_OFF_KELVIN = 1.5, 4.0
+NOISE_KELVIN, _FAR_OFF_KELVIN = 1.5, 4.0
 _RESCUE_KELVIN = 2.0  # short of rest, where a machine holds a tank that it was told to leave
+
+
+def shows_rest(hour: Balance, n_own_hours: int) -> bool:
+    return n_own_hours >= OWN_HOURS and hour.intervals[0].quantity == "temperature"
 
 
 class _Resting(Lesson):
@@ -22,10 +26,6 @@ class _Resting(Lesson):
 
     def is_far_off(self, entered: float, learned: float) -> bool:
         return abs(learned - entered) > _FAR_OFF_KELVIN
-
-    @staticmethod
-    def _shows_rest(hour: Balance, n_own_hours: int) -> bool:
-        return n_own_hours >= OWN_HOURS and hour.intervals[0].quantity == "temperature"
 
 
 class Curve(_Resting):
@@ -44,13 +44,13 @@ class Curve(_Resting):
         return self.sheet.supply_temperature is not None and not self.sheet.is_kept_full
 
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
-        if not self._shows_rest(hour, n_own_hours):
+        if not shows_rest(hour, n_own_hours):
             return None
         entered = float(on_curve(self._curve, np.array([hour.outdoor]))[0])
         supply = hour.temperature + self.sheet.sign * (
-            FLOW_OVER_MEAN + _RESCUE_KELVIN * hour.is_led
+            FLOW_OVER_MEAN + _RESCUE_KELVIN * hour.is_led - hour.flow_rise
         )
-        return Sample([1.0, entered - self._middle], supply - entered, _NOISE_KELVIN)
+        return Sample([1.0, entered - self._middle], supply - entered, NOISE_KELVIN)
 
     def keys(self, learned: Floats) -> dict[str, Any]:
         sign, full = self.sheet.sign, self.sheet.full_temperature or 0
@@ -76,9 +76,9 @@ class Thermostat(_Resting):
         return bool(self.sheet.is_kept_full and self.sheet.kwh_per_kelvin)
 
     def sample(self, hour: Balance, learned: Floats, n_own_hours: int) -> Sample | None:
-        if not self._shows_rest(hour, n_own_hours) or hour.is_led:
+        if not shows_rest(hour, n_own_hours) or hour.is_led:
             return None
-        return Sample([1.0], hour.temperature - (self.sheet.full_temperature or 0), _NOISE_KELVIN)
+        return Sample([1.0], hour.temperature - (self.sheet.full_temperature or 0), NOISE_KELVIN)
 
     def keys(self, learned: Floats) -> dict[str, Any]:
         sheet = self.sheet

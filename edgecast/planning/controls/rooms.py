@@ -1,0 +1,90 @@
+"""An offset to the rooms' setpoint. Its settings number the offsets, from the smallest outwards."""
+
+from typing import Any
+
+import numpy as np
+
+from edgecast._kernels.programme import FORBIDDEN
+from edgecast.planning import costs
+from edgecast.planning.controls.base import by_order
+from edgecast.planning.controls.settings import SettingControl
+from edgecast.planning.costs import Worth
+from edgecast.planning.memory import Memory
+from edgecast.planning.rooms.band import STEP_KELVIN
+from edgecast.planning.safeguards.switching import SETTING, Switching
+from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
+from edgecast.planning.stores.rooms import Rooms
+from edgecast.planning.tank import Tank
+from edgecast.series import Floats
+
+# These are in usual kWh for each kW of the building's gain, so they suit a building of any size.
+_CHANGE_KWH = 0.01  # that a change costs
+_OUTSIDE_KWH = 0.3  # an hour with the room 1 K beyond its limits
+_OWED_KWH = 0.002  # an hour at +1 K is worth more, for each hour that is owed to the mean
+_FREE_CHANGES, _DEARER = 4, 1.4  # in a day, and the factor for each that has been made beyond them
+_SHIFTING_DOUBT = 0.01  # of the usual cost, that each kWh which is stored must gain
+_NEARLY_ALL = 0.98
+
+
+class RoomOffset(SettingControl):
+    rules = SETTING
+
+    def __init__(self, tank: Tank, owed: int = 0, n_changes: int = 0) -> None:
+        """`owed` is as in a Situation, and `n_changes` were made in the last day."""
+        super().__init__(tank)
+        steps = range(1, int(tank.widest_band / STEP_KELVIN) + 1)
+        self.offsets = np.array([0, *(way * n for n in steps for way in (1, -1))]) * STEP_KELVIN
+        self.settings = tuple(range(len(self.offsets)))
+        self._owed, self._n_changes = owed, n_changes
+
+    def switching(self, memory: Memory) -> Switching:
+        return memory.warmth.switching
+
+    def held_kwh(self, store: Store, content: Floats) -> Floats:
+        assert isinstance(store, Rooms)
+        return store.content_of(by_order(self.offsets, content))
+
+    def keys(self, setting: int) -> dict[str, Any]:
+        return {"room_offset": self.tank.sign * float(self.offsets[setting]) + 0.0}
+
+    def change_cost(self, store: Store, worth: Worth) -> Floats:
+        """It rises as the day's changes are used up, so that the last go to the largest gains."""
+        assert isinstance(store, Rooms)
+        scarcity = _DEARER ** max(self._n_changes - _FREE_CHANGES, 0)
+        cost = _CHANGE_KWH * scarcity * store.response.gain * worth.usual_kwh
+        return np.full(len(store.steps.hours), cost)
+
+    def objections(self, store: Store, content: Floats, orders: Orders, move: Move) -> Floats:
+        assert isinstance(store, Rooms)
+        limits, offset, mass = (
+            store.limits,
+            by_order(self.offsets, content),
+            store.mass(move.content),
+        )
+        rise = store.response.room_rise(mass, offset - mass)
+        is_barred = (offset > limits.most_offset) | (offset < limits.least_offset)
+        is_barred |= (store.reach == 0) & (offset > 0) | (not store.is_in_season)
+        if self.tank.heater_kw or self.tank.backup_price is not None:  # which must not be woken
+            is_barred = is_barred | (offset > 0) & (orders.wish > _NEARLY_ALL * store.steps.most)
+        is_beyond = np.where(offset > 0, rise > limits.highest, rise < limits.lowest)
+        against = FORBIDDEN * (is_barred | is_beyond)
+        against[FOLLOW] = 0
+        return np.asarray(against)
+
+    def risks(
+        self, store: Store, worth: Worth, content: Floats, orders: Orders, move: Move
+    ) -> Floats:
+        """A warmer building is worth what it costs, so the plan gains nothing by a cooler one."""
+        assert isinstance(store, Rooms)
+        steps, limits, gain = store.steps, store.limits, store.response.gain
+        mass = store.mass((content + move.content) / 2)
+        kwh = np.maximum(mass - limits.highest, 0) + np.maximum(limits.lowest - mass, 0)
+        kwh *= _OUTSIDE_KWH * gain
+        kwh += _SHIFTING_DOUBT * worth.doubt * np.maximum(move.output + move.heater - steps.load, 0)
+        flow_kw = (
+            steps.load * store.flow_cost * store.response.flow_rise(np.ones(1), np.zeros(1))[0]
+        )
+        kwh -= mass * (store.kw_per_kelvin + flow_kw + _OWED_KWH * self._owed * gain)
+        return np.asarray(
+            (kwh * worth.usual_kwh + costs.of_high_import(store, worth, move)) * steps.hours
+        )

@@ -1,0 +1,103 @@
+"""What the people in the rooms allow: the offsets that may be given, and how far a room may go.
+
+Kelvin are signed so that more is fuller, and arrays are by step.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from edgecast.planning.rooms.band import STEP_KELVIN
+from edgecast.planning.rooms.sensor import Sensor
+from edgecast.planning.rooms.warmth import Warmth
+from edgecast.planning.steps import ByStep, Steps
+from edgecast.series import HOUR, Booleans, Floats
+
+Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm", "mean", "learning"]
+
+# In °C, beyond which no room is led: if the owner's setting is unknown, and if it is known.
+_LIVABLE = {False: (19.0, 27.0), True: (16.0, 30.0)}
+_OFF_KELVIN = 0.5  # short of what is wanted, from which nothing more is taken from a room
+_SLACK_KELVIN = 0.25  # for the sensor's noise and the model's error
+_GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
+_FADING_HOURS = 4.0  # in which a room comes back to what is wanted
+_HELD_HOURS = 2.0  # for which what is seen now rules an offset out
+_MOST_OWED_HOURS = 48.0  # at the band's edge, that may be owed to the mean
+_SUN_KELVIN = 1.0  # by which free heat warms a room once it has taken all the load,
+_SUN_FROM = 0.6  # and the share of the usual load under which it begins to
+
+
+class Situation(NamedTuple):
+    """All that the limits go by. It is coarse, as the rooms are planned anew when it changes."""
+
+    excess: float = 0.0  # of the unshifted room over what is wanted
+    spare_below: float = math.inf  # from there to where a room is not livable, and
+    spare_above: float = math.inf
+    no_less: Cause | None = None  # why no offset may take from the rooms, and
+    no_more: Cause | None = None  # why none may add to them
+    is_learning: bool = False
+    owed: int = 0  # to the mean, in hours at the band's edge. It is negative if the rooms owe it
+
+    @classmethod
+    def of(
+        cls, now: float, sensor: Sensor, warmth: Warmth, rise: float, wanted: float, sign: int
+    ) -> "Situation":
+        """`rise` is what the offsets have added to the room, and `wanted` is in °C."""
+        if sensor.fault(now) or sensor.temperature is None or math.isnan(wanted):
+            return cls(no_less="no_sensor", no_more="no_sensor")
+        own, edge = sensor.temperature - rise, max(warmth.band, STEP_KELVIN) + _SLACK_KELVIN
+        seen, excess = sign * (sensor.temperature - wanted), sign * (own - wanted)
+        below, above = sorted(sign * (np.array(_LIVABLE[sensor.setting is not None]) - own))
+        turn = sign * sensor.turn * (0 <= now - sensor.turned < _HELD_HOURS * HOUR)
+        lacking: Cause = "too_cold" if sign > 0 else "too_warm"
+        overfull: Cause = "too_warm" if sign > 0 else "too_cold"
+        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge or below >= 0
+        return cls(
+            _coarse(excess),
+            _coarse(min(-below, 4)),
+            _coarse(min(above, 4)),
+            "owner" if turn > 0 else lacking if lacks else None,
+            "owner" if turn < 0 else overfull if seen > edge or above <= 0 else None,
+        )
+
+
+class Limits(ByStep):
+    def __init__(
+        self, situation: Situation, band: Floats, steps: Steps, free_share: Floats
+    ) -> None:
+        """`band` is by quarter-hour. `free_share` of the usual load is met by the sun."""
+        self.band: Floats = np.minimum.reduceat(band, steps.quarter)
+        most = np.minimum(self.band, STEP_KELVIN) if situation.is_learning else self.band
+        ahead = steps.quarter / 4  # from the start of the running hour
+        self.least_offset: Floats = -most * ~_is_barred(situation.no_less, ahead)
+        self.most_offset: Floats = most * ~_is_barred(situation.no_more, ahead)
+
+        excess = situation.excess * np.exp(-np.maximum(ahead - 1, 0) / _FADING_HOURS)
+        sun = _SUN_KELVIN * np.maximum(1 - (1 - free_share) / _SUN_FROM, 0)
+        edge = self.band + _SLACK_KELVIN * (self.band > 0)
+        below = np.minimum(edge + np.minimum(excess, 0), situation.spare_below)
+        above = np.minimum(edge - np.maximum(np.maximum(excess, sun), 0), situation.spare_above)
+        # By which the offsets may have moved the room.
+        self.lowest: Floats = -np.maximum(below, 0)
+        self.highest: Floats = np.maximum(above, 0)
+        self.excess: Floats = excess + np.maximum(sun - np.maximum(excess, 0), 0)
+
+
+def with_mean(situation: Situation, total_kh: float, widest: float) -> Situation:
+    """The mean is kept by a price, and by a bar if that is not enough."""
+    owed = -total_kh / widest
+    if owed >= _MOST_OWED_HOURS:
+        situation = situation._replace(no_less=situation.no_less or "mean")
+    elif owed <= -_MOST_OWED_HOURS:
+        situation = situation._replace(no_more=situation.no_more or "mean")
+    return situation._replace(owed=4 * round(owed / 4))
+
+
+def _is_barred(cause: Cause | None, ahead: Floats) -> Booleans:
+    hours = {None: 0.0, "no_sensor": math.inf, "resting": 24.0}.get(cause, 1 + _HELD_HOURS)
+    return ahead < hours
+
+
+def _coarse(kelvin: float) -> float:
+    return _GRAIN_KELVIN * round(kelvin / _GRAIN_KELVIN)

@@ -1,0 +1,157 @@
+"""How a building answers an offset to its rooms' setpoint, as its meter and its sensor show it.
+
+    extra heat  = gain * gap + loss * mass
+    room's rise = offset - lag * gap
+
+Both are linear once the time constant is given. They are therefore fitted by least squares for
+each of several, and those are weighed by how well they fit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgecast.planning.rooms.physics import Response, closing
+from edgecast.series import Floats
+
+_HOURS = np.geomspace(0.8, 24, 9)  # the time constants that are tried
+_USUAL_HOURS, _HOURS_DOUBT = 4.0, 0.8  # the second is of the logarithm
+
+# The columns of the evidence, after a gap for each time constant.
+_OFFSET, _OUTDOOR, _HEAT, _ROOM = range(len(_HOURS), len(_HOURS) + 4)
+_N_COLUMNS = _ROOM + 1
+_TERMS = np.array([[gap, _OFFSET, _OUTDOOR] for gap in range(len(_HOURS))])
+# By term: for the heat, in shares of the machine's output, and for the room.
+_ASSUMED = np.array([[0.2, 0.025, -0.02], [-0.8, 1.0, 0.0]])
+_DOUBTS = np.array([[0.2, 0.015, 0.03], [0.5, 0.1, 0.1]])
+_NOISE, _NOISE_HOURS = np.array([0.06, 0.12]), 12  # and how many hours that guess is worth
+
+_PERSISTENCE = 0.8  # of sun, wind and people from one hour to the next, which is taken out
+_CORRELATED = 2.0  # hours count as one, as that does not take out all of it
+_N_DAYS = 10  # that make the usual day
+_LONG_HOURS, _LATE_HOURS = 90 * 24, 5 * 24  # that are remembered
+_GAINS = 0.005, 2.0  # its bounds, in shares of the output
+_LEAST_GAIN = 0.025  # that is an answer. A building's loss alone is about that
+_KNOWN_SHARE = 0.2  # of the gain, under which its doubt must be
+
+
+@dataclass
+class Sums:
+    products: tuple[float, ...] = ()  # of each two columns
+    n_hours: float = 0.0
+
+    def add(self, columns: Floats, weight: float, n_remembered: int) -> None:
+        kept = 1 - 1 / n_remembered
+        products = kept * self.table + weight * np.outer(columns, columns)
+        self.products = tuple(products.ravel().round(5).tolist())
+        self.n_hours = kept * self.n_hours + weight
+
+    @property
+    def table(self) -> Floats:
+        return np.reshape(self.products or np.zeros(_N_COLUMNS**2), (_N_COLUMNS, -1))
+
+
+@dataclass
+class Evidence:
+    """Each hour counts by its departure from the same hour of earlier days.
+
+    A habit of the building, such as a night setback, is then not put down to the offset.
+    """
+
+    masses: tuple[float, ...] = ()  # in kelvin, by time constant
+    end: float = 0.0  # of the last hour, in hours
+    last: tuple[float, ...] = ()  # its columns
+    usual: tuple[float, ...] = ()  # by the hour of the day and the column
+    n_days: tuple[int, ...] = ()
+    n_led_hours: int = 0
+    long: Sums | None = None
+    late: Sums | None = None  # which shows soon that the offset is no longer applied
+    has_failed: bool = False
+
+    def is_whole(self) -> bool:
+        """What was stored may be garbled."""
+        sizes = [(self.masses, len(_HOURS)), (self.last, _N_COLUMNS)]
+        sizes += [(self.usual, 24 * _N_COLUMNS), (self.n_days, 24)]
+        sums = [one for one in (self.long, self.late) if one]
+        sizes += [(one.products, _N_COLUMNS**2) for one in sums]
+        counts = [*self.n_days, *(one.n_hours for one in sums)]
+        return all(len(values) in (0, size) for values, size in sizes) and min([*counts, 0]) == 0
+
+    def follow(self, start: float, hours: Floats, offsets: Floats) -> Floats:
+        """Move the masses through some intervals, and give the mean gaps and the mean offset."""
+        if abs(start - self.end) > 0.5:
+            self.last = ()
+        masses = np.array(self.masses or 0 * _HOURS) * np.exp(min(self.end - start, 0) / _HOURS)
+        gaps = 0 * _HOURS
+        for length, offset in zip(hours.tolist(), offsets.tolist(), strict=True):
+            closed = (offset - masses) * closing(length, _HOURS) * length
+            masses, gaps = masses + closed / _HOURS, gaps + closed
+        self.masses, self.end = tuple(masses.round(4).tolist()), start + float(hours.sum())
+        return np.append(gaps, offsets @ hours) / float(hours.sum())
+
+    def take(self, of_day: int, led: Floats, outdoor: float, heat: float, room: float) -> None:
+        """`led` is from `follow`, and `heat` a share of the machine's output. NaN is unknown."""
+        before = self.last
+        if math.isnan(outdoor):
+            outdoor = before[_OUTDOOR] if before else 0.0
+        columns = np.append(led, [outdoor, heat, room])
+        self.last = tuple(columns.round(4).tolist()) if np.isfinite(columns).all() else ()
+        if before and self.last:
+            self.n_led_hours += bool(abs(columns[_OFFSET]) > 0.1)
+            self._add(of_day, columns - _PERSISTENCE * np.array(before))
+
+    def response(self, rated_kw: float) -> Response:
+        """With no evidence, it is what is assumed."""
+        return _response(self.long or Sums(), rated_kw)._replace(is_absent=self.has_failed)
+
+    def _add(self, of_day: int, columns: Floats) -> None:
+        usual = np.reshape(self.usual or np.zeros(24 * _N_COLUMNS), (24, -1))
+        n_days, news = list(self.n_days or [0] * 24), columns - usual[of_day]
+        n_days[of_day] = min(n_days[of_day] + 1, _N_DAYS)
+        usual[of_day] += news / n_days[of_day]
+        self.usual, self.n_days = tuple(usual.ravel().round(4).tolist()), tuple(n_days)
+
+        self.long, self.late = self.long or Sums(), self.late or Sums()
+        for sums, n_remembered in (self.long, _LONG_HOURS), (self.late, _LATE_HOURS):
+            sums.add(news, 1 - 1 / n_days[of_day], n_remembered)
+        lately = _response(self.late, 1.0)
+        if self.has_failed or lately.is_absent:  # the time before it tells nothing of today
+            self.long, self.has_failed = Sums(**vars(self.late)), not lately.is_known
+
+
+def _response(sums: Sums, rated_kw: float) -> Response:
+    products = sums.table
+    _, _, squares = _fit(products, _NOISE**2)
+    spread = _NOISE_HOURS * _NOISE**2 + np.maximum(squares.min(axis=1), 0)
+    noise = _CORRELATED * spread / (_NOISE_HOURS + sums.n_hours)
+    values, precision, squares = _fit(products, noise)
+
+    # Twice the negative logarithm of each time constant's posterior.
+    misfit = squares / noise[:, None] + np.linalg.slogdet(precision)[1]
+    misfit += (((values - _ASSUMED[:, None]) / _DOUBTS[:, None]) ** 2).sum(axis=2)
+    misfit = misfit.sum(axis=0) + (np.log(_HOURS / _USUAL_HOURS) / _HOURS_DOUBT) ** 2
+    chances = np.exp((misfit.min() - misfit) / 2)
+    chances /= chances.sum()
+
+    gain = float(chances @ (values[0, :, 0] + values[0, :, 1]))
+    variances = np.linalg.inv(precision[0])[:, :2, :2].sum(axis=(1, 2))
+    doubt = math.sqrt(max(chances @ variances, 0))
+    return Response(
+        rated_kw * min(max(gain, _GAINS[0]), _GAINS[1]),
+        math.exp(chances @ np.log(_HOURS)),
+        min(max(-float(chances @ values[1, :, 0]), 0.0), 1.0),
+        is_known=gain > _LEAST_GAIN and doubt < _KNOWN_SHARE * gain,
+        is_absent=gain < _LEAST_GAIN and doubt < _LEAST_GAIN,
+    )
+
+
+def _fit(products: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
+    """By target and time constant: the coefficients, their precision, and the squares left."""
+    targets = [_HEAT, _ROOM]
+    terms, crossed = products[_TERMS[:, :, None], _TERMS[:, None]], products[targets][:, _TERMS]
+    precision = terms / noise[:, None, None, None] + (np.eye(3) / _DOUBTS[:, None] ** 2)[:, None]
+    pull = crossed / noise[:, None, None] + (_ASSUMED / _DOUBTS**2)[:, None]
+    values = np.linalg.solve(precision, pull[..., None])[..., 0]
+    explained = (values * (2 * crossed - (terms @ values[..., None])[..., 0])).sum(axis=2)
+    return values, precision, products[targets, targets][:, None] - explained
