@@ -18,11 +18,12 @@ from edgecast.planning.rooms.watch import RoomWatch
 from edgecast.planning.safeguards.switching import NORMAL
 from edgecast.planning.steps import Outlook
 from edgecast.planning.stores.rooms import Rooms
-from edgecast.planning.tank import FLOW_OVER_MEAN, Tank
+from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
 from edgecast.planning.terms import Terms
 from edgecast.series import HOUR, Floats
 
 _GRAIN_SHARE, _GRAIN_KELVIN = 0.02, 0.25  # a smaller change is not worth a new plan of the tank
+_NEARLY_ALL = 0.97  # of the output, which leaves some for the tank's loss
 _FLOW_DOUBT = 1.5  # K for each of an offset, by which the machine's own curve may rise further
 _TRIED_HOURS, _RESTING_DAYS = 48, 3  # after which every third day rests, until the answer is known
 
@@ -126,9 +127,18 @@ class Leading:
         response = self.watch.response
         rise = _coarse(self.by_hour(response.flow_rise(masses, offsets - masses)), _GRAIN_KELVIN)
         doubt = _FLOW_DOUBT * self.by_hour(np.maximum(offsets, 0)) * bool(response.flow)
+        # What the machine cannot make for a raise only slows that, and is no need for the tank.
+        filling = np.maximum(np.diff(rise, prepend=rise[0]), 0) * plant.kwh_per_kelvin
+        most = _NEARLY_ALL * on_curve(plant.max_output_kw, outlook.outdoor)
+        spare = np.maximum(most - outlook.load_kw, 0)
+        extra = np.minimum(extra, spare - filling)
+        is_raised, left = extra + filling > 0, spare - filling - extra
         return replace(
             outlook,
             load_kw=np.maximum(outlook.load_kw + extra, 0),
+            sigma_kw=np.minimum(
+                outlook.sigma_kw, np.where(is_raised, left / caution.SURPRISE_SIGMAS, np.inf)
+            ),
             capacity_kwh=plant.capacity_at(outlook.outdoor, rise),
             curve_doubt=outlook.curve_doubt + doubt,
             flow_rise=rise,
