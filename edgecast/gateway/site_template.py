@@ -91,6 +91,8 @@ tanks:  # docs/planning.md lists every key, and tells how to send the tank's sta
     control: <tank_control=power>  # or temperature, offset, sg-ready or relay
     boost_kelvin: <tank_boost_kelvin>
     max_offset_kelvin: <tank_max_offset_kelvin>
+    room_band_kelvin: <tank_room_band_kelvin=1>  # to store in the rooms too; see docs/rooms.md
+    room: <tank_room>  # where their temperature comes from
     volume_litres: <tank_litres>
     ice_kg: <tank_ice_kg>
     max_temperature: <tank_max>  # when full
@@ -101,6 +103,22 @@ tanks:  # docs/planning.md lists every key, and tells how to send the tank's sta
     max_output_kw: <tank_output_kw>
     min_output_kw: <tank_min_output_kw>
     chillers: <tank_chillers>
+    cop: <tank_cop>
+    cop_by_flow: <tank_cop_by_flow>  # by the flow temperature, and then the outdoor one
+    grid_tariff: <tank_tariff=[{price: 0.12}]>  # per kWh, on top of the market's price
+
+"""
+_NO_TANK = """\
+tanks:  # a machine with no tank. docs/rooms.md tells how to send the room's temperature
+  - id: building
+    kind: <tank>  # hot-water heats, and chilled-water cools
+    meter_side: <tank_meter_side>  # machine for a meter of electricity
+    electricity_meter: <tank_electricity_meter=machine>  # a second meter's id, to learn the COP
+    room_band_kelvin: <tank_room_band_kelvin>  # by which the rooms' setpoint may move, either way
+    room: <tank_room>  # where their temperature comes from
+    supply_temperature: <tank_supply>  # a number, or by the outdoor temperature
+    max_output_kw: <tank_output_kw>
+    min_output_kw: <tank_min_output_kw>
     cop: <tank_cop>
     cop_by_flow: <tank_cop_by_flow>  # by the flow temperature, and then the outdoor one
     grid_tariff: <tank_tariff=[{price: 0.12}]>  # per kWh, on top of the market's price
@@ -131,7 +149,8 @@ def site_file(values: Mapping[str, Any]) -> str:
     """The text of the file. `values` are named like the options of `edgecast init`."""
     bridge = _BRIDGE if values.get("weather") else "# " + _BRIDGE
     source = _REPORTED if "topic" in values else _POLLED
-    tank = {None: "", "tap-water": _CYLINDER}.get(values.get("tank"), _TANK)
+    machine = _NO_TANK if values.get("lacks_tank") else _TANK
+    tank = {None: "", "tap-water": _CYLINDER}.get(values.get("tank"), machine)
     template = _SITE + source + tank + _EXTRAS + bridge
     return "".join(_filled(line, values) for line in template.splitlines(keepends=True))
 

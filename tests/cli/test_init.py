@@ -213,7 +213,7 @@ def test_a_tank_from_flags(edgecast, path, flags, keys):
 
 
 def test_a_tank_from_its_data_sheets(edgecast, path, monkeypatch):
-    tank = "hot-water|800|55|42|28|-18|50||10|2.5|4.8|3|2.8|0.12|sg-ready|8|before|machine|"
+    tank = "hot-water||800|55|42|28|-18|50||10|2.5|4.8|3|2.8|0.12|sg-ready|8|before|machine|"
     answers = f"s|UTC||{path.parent}/no-adapter|||||||||||{tank}"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
     status, out, err = edgecast("init", "--config", path)
@@ -252,7 +252,7 @@ def test_the_meters_side_is_written_if_given_or_electric(edgecast, path, flags, 
 
 
 def test_the_side_of_an_electricity_meter_is_not_asked(edgecast, path, monkeypatch):
-    answers = f"s|UTC||{path.parent}/no-adapter|||||eastron-sdm630||||||ice|900|30|||3|||"
+    answers = f"s|UTC||{path.parent}/no-adapter|||||eastron-sdm630||||||ice||900|30|||3|||"
     monkeypatch.setattr(sys, "stdin", Terminal(answers.replace("|", "\n")))
     status, out, _ = edgecast("init", "--config", path)
     assert (status, "Where it sits" in out) == (0, False)

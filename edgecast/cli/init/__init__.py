@@ -87,10 +87,17 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Once the service runs, this shows the meter's reading: edgecast status{option}")
     else:
         print(f"Next, compare the meter with its display: edgecast probe{option}")
-    if any(one.is_cylinder for one in config.tanks):
-        print("The cylinder needs prices and a controller: see docs/cylinder.md.")
-    elif config.tanks:
-        print("The tank needs prices and its temperatures or content: see docs/planning.md.")
+    for one in config.tanks:
+        if one.is_cylinder:
+            print("The cylinder needs prices and a controller: see docs/cylinder.md.")
+        elif one.has_store:
+            print("The tank needs prices and its temperatures or content: see docs/planning.md.")
+        else:
+            print("The machine has no tank, so it stores in its rooms alone.")
+        if one.has_rooms:
+            topic = config.room_topic(one)
+            print(f"The rooms need prices, a controller and their temperature on {topic}:")
+            print("see docs/rooms.md.")
 
 
 def _completed(given: Values) -> Values:

@@ -4,7 +4,9 @@ from typing import NamedTuple, get_args
 
 from edgecast.cli.init import cylinder
 from edgecast.cli.init.questions import Check, among, number
+from edgecast.gateway.config.broker import Topic
 from edgecast.planning.cylinder.wishes import Comfort
+from edgecast.planning.rooms.band import STEP_KELVIN
 
 HOT, CHILLED, ICE, TAP = ("hot-water",), ("chilled-water",), ("ice",), ("tap-water",)
 _WATER = HOT + CHILLED
@@ -33,11 +35,33 @@ class Figure(NamedTuple):
 
 _SIZE, _LOSS = (0, 10**9), (0, 10**6)
 FIGURES = (
+    Figure(
+        "room_band_kelvin",
+        _BUFFERS,
+        "To use the rooms as a store, the K by which their setpoint may move, such as 1",
+        (STEP_KELVIN, 3),
+        "none",
+    ),
+    Figure(
+        "room_topic",
+        _BUFFERS,
+        "The topic of the room's temperature, unless it is the usual one",
+        get_args(Topic)[1],
+        "none",
+        after="room_band_kelvin",
+    ),
     Figure("litres", _WATER + TAP, "Volume in litres", (1, 10**9)),
     Figure("ice_kg", ICE, "Mass of ice when full, in kg", (1, 10**9)),
-    Figure("full", _WATER, "Temperature of the full tank, in °C", (-20, 130)),
+    Figure("full", _WATER, "Temperature of the full tank, in °C", (-20, 130), after="litres"),
     Figure("supply", _WATER, "Supply temperature in °C; of a heating curve, at -7 °C", (-20, 130)),
-    Figure("mild_supply", HOT, "Supply temperature at +12 °C outdoors", (0, 130), "none"),
+    Figure(
+        "mild_supply",
+        HOT,
+        "Supply temperature at +12 °C outdoors",
+        (0, 130),
+        "none",
+        after="supply",
+    ),
     Figure(
         "coldest",
         HOT,
@@ -47,16 +71,23 @@ FIGURES = (
         after="mild_supply",
     ),
     Figure("coldest_supply", HOT, "Supply temperature in °C there", (0, 130), after="coldest"),
-    Figure("loss_watts", _WATER + TAP, "Standing loss in W, from the energy label", _LOSS, "none"),
+    Figure(
+        "loss_watts",
+        _WATER + TAP,
+        "Standing loss in W, from the energy label",
+        _LOSS,
+        "none",
+        after="litres",
+    ),
     Figure("loss_kwh", TAP, "Standing loss in kWh per 24 h", _LOSS, "none", unless="loss_watts"),
     Figure("output_kw", _BUFFERS, "The machine's highest output of heat or cold, in kW", _SIZE),
     Figure("min_output_kw", _BUFFERS, "Its lowest steady output, in kW", _SIZE, "none"),
     Figure("chillers", ICE, "Number of equal chillers that share that output", (1, 16), "none"),
     Figure("cop_35", HOT, "COP at A7/W35, or 1 for direct electric heat", (0, 30)),
-    Figure("cop_55", HOT, "COP at A7/W55", (0, 30), "none"),
+    Figure("cop_55", HOT, "COP at A7/W55", (0, 30), "none", after="supply"),
     Figure("frost_cop", HOT, "COP at A-7/W35", (0, 30), "none"),
     Figure("cop_7", CHILLED + ICE, "EER at A35/W7", (0, 30)),
-    Figure("cop_18", CHILLED, "EER at A35/W18", (0, 30), "none"),
+    Figure("cop_18", CHILLED, "EER at A35/W18", (0, 30), "none", after="supply"),
     Figure("pump_kw", TAP, "If a heat pump heats it, its output of heat in kW", _SIZE, "none"),
     Figure("element_kw", TAP, "The element's power in kW", _SIZE, unless="pump_kw"),
     Figure(
@@ -98,11 +129,23 @@ FIGURES = (
 # Each control's own figures.
 OF_CONTROL = {
     "sg-ready": (
-        Figure("boost_kelvin", _WATER, "Kelvin that SG-Ready's state 3 adds", (1, 100), "none"),
+        Figure(
+            "boost_kelvin",
+            _WATER,
+            "Kelvin that SG-Ready's state 3 adds",
+            (1, 100),
+            "none",
+            after="litres",
+        ),
     ),
     "offset": (
         Figure(
-            "max_offset_kelvin", _WATER, "The largest offset that it takes, in K", (1, 100), "none"
+            "max_offset_kelvin",
+            _WATER,
+            "The largest offset that it takes, in K",
+            (1, 100),
+            "none",
+            after="litres",
         ),
     ),
     "temperature": (

@@ -3,7 +3,7 @@
 import argparse
 from itertools import chain
 
-from edgecast.cli.init import cylinder
+from edgecast.cli.init import cylinder, rooms
 from edgecast.cli.init.figures import FIGURES, HOT, ICE, KINDS, OF_CONTROL, TAP, Figure
 from edgecast.cli.init.questions import Values, among, fill
 from edgecast.errors import InputError
@@ -17,7 +17,12 @@ _ALL_FIGURES = *FIGURES, *chain(*OF_CONTROL.values())
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a tank to plan, and its heat pump, element or chiller")
-    group.add_argument("--tank", choices=KINDS, help="tap-water is a cylinder; default: no tank")
+    group.add_argument(
+        "--tank",
+        choices=KINDS,
+        help="tap-water is a cylinder. For a machine with no tank, give hot-water or chilled-water "
+        "with --tank-room-band-kelvin and no --tank-litres; default: nothing is planned",
+    )
     meaning = "how the machine is led; default: power, but relay for a cylinder"
     group.add_argument("--tank-control", choices=CONTROL_WORDS, help=meaning)
     group.add_argument(
@@ -38,11 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def ask_tank(values: Values) -> None:
+    if values["tank"] is None:
+        print(rooms.HINT)
     kind = fill(values, "tank", f"A tank to plan ({', '.join(KINDS)})", "none", among(*KINDS))
     if kind is None:
         return
     for figure in FIGURES:
         _ask(values, figure)
+    if rooms.lacks_tank(values):  # so it has no control, and its meter no side
+        return
     controls = _controls(kind)
     question = f"How the machine is led ({', '.join(controls)})"
     control = fill(values, "tank_control", question, controls[0], among(*controls))
@@ -66,7 +75,8 @@ def _ask(values: Values, figure: Figure) -> None:
 
 
 def _fitted(values: Values, figure: Figure) -> Figure:
-    return figure._replace(**cylinder.amendments(figure.name, values))
+    name = figure.name
+    return figure._replace(**cylinder.amendments(name, values), **rooms.amendments(name, values))
 
 
 def _objection(values: Values, figure: Figure) -> str | None:
@@ -86,6 +96,8 @@ def tank_keys(values: Values) -> Values:
     for name in "control", "meter_side":
         if values.get(f"tank_{name}") and not kind:
             raise InputError(f"{_option(name)} needs --tank")
+    if values.get("tank_control") and rooms.lacks_tank(values):
+        raise InputError("--tank-control needs --tank-litres")
     given = {figure.name: _read(values, figure) for figure in _ALL_FIGURES}
     if kind in TAP and values.get("tank_control") != "temperature":
         for figure in OF_CONTROL["temperature"]:
@@ -95,6 +107,8 @@ def tank_keys(values: Values) -> Values:
     keys = {f"tank_{name}": value for name, value in given.items()} | {
         "tank_meter_side": values.get("tank_meter_side", usual_side),
         "tank_tariff": None if given["fee"] is None else [{"price": given["fee"]}],
+        "tank_room": None if given["room_topic"] is None else {"topic": given["room_topic"]},
+        "lacks_tank": rooms.lacks_tank(values),
     }
     if kind in TAP:
         control = values.get("tank_control", TAP_CONTROLS[0])
