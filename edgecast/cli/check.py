@@ -8,7 +8,7 @@ from edgecast.cli import site_options
 from edgecast.errors import InputError
 from edgecast.gateway.config import Config, Meter, load_config
 from edgecast.gateway.config.tanks import SiteTank
-from edgecast.gateway.outputs.wording.cylinder import description
+from edgecast.gateway.outputs.wording import cylinder, rooms
 from edgecast.gateway.outputs.wording.plant import COP_NEEDS, learnable
 from edgecast.gateway.parts import check_extras
 from edgecast.series import ELECTRIC_PROFILES
@@ -51,21 +51,16 @@ def run(arguments: argparse.Namespace) -> None:
 def _describe_tank(config: Config, tank: SiteTank) -> None:
     metered = config.metered_by(tank)
     is_electric = metered.settings.profile in ELECTRIC_PROFILES
-    size = f"{tank.volume_litres:g} l" if tank.is_cylinder else f"{tank.capacity:.4g} kWh"
-    print(
-        f"tank {tank.id}: {size} for {config.series_of(tank).id}; "
-        f"led by {tank.led_by}; "
-        f"state{', if any,' * tank.may_lack_state} from "
-        f"{tank.state.modbus or config.tank_topic(tank)}"
-    )
+    print(f"tank {tank.id}: {_outline(config, tank)}")
     source = f"{metered.id} times the COP" if is_electric else metered.id
-    if tank.demand_id and tank.shared_with:
-        print(f"  its demand is its own part of {source}, less what the tank takes")
-    elif tank.demand_id:
-        print(f"  its demand is {source}, at the machine, less what the tank takes")
-    else:
-        print(f"  its demand is {source}, on the building's side")
-    for line in description(tank) if tank.is_cylinder else [_lessons(tank)]:
+    print(f"  its demand is {_demand(tank, source)}")
+    if tank.has_rooms:
+        print(f"  {rooms.description(tank)}")
+        print(
+            f"  the room's temperature comes from {config.room_topic(tank)}, "
+            f"at least every {tank.room.stale_minutes:g} minutes"
+        )
+    for line in cylinder.description(tank) if tank.is_cylinder else [_lessons(tank)]:
         print(f"  {line}")
     for warning in tank.warnings():
         log.warning("%s.", warning)
@@ -78,10 +73,32 @@ def _describe_tank(config: Config, tank: SiteTank) -> None:
         )
 
 
+def _outline(config: Config, tank: SiteTank) -> str:
+    duty = f"for {config.series_of(tank).id}; led by {tank.led_by}"
+    if not tank.has_store:
+        return f"a machine with no tank, {duty}"
+    size = f"{tank.volume_litres:g} l" if tank.is_cylinder else f"{tank.capacity:.4g} kWh"
+    source = tank.state.modbus or config.tank_topic(tank)
+    return f"{size} {duty}; state{', if any,' * tank.may_lack_state} from {source}"
+
+
+def _demand(tank: SiteTank, source: str) -> str:
+    unshifted = ", as it would be without the rooms' offsets" * tank.has_rooms
+    if not tank.has_store:  # so the meter has no side
+        return source + unshifted
+    if tank.meter_side == "building":
+        return f"{source}, on the building's side{unshifted}"
+    if tank.shared_with:
+        return f"its own part of {source}, less what the tank takes"
+    return f"{source}, at the machine, less what the tank takes{unshifted}"
+
+
 def _lessons(tank: SiteTank) -> str:
     *values, last = learnable(tank)
     cop = "" if tank.electricity_meter else f"; the COP {COP_NEEDS}"
-    return f"it can learn its {', '.join(values)} and {last}{cop}"
+    listed = f"{', '.join(values)} and {last}" if values else last
+    building = ", and how the building answers an offset" * tank.has_rooms
+    return f"it can learn its {listed}{building}{cop}"
 
 
 def _prices(config: Config) -> str:

@@ -8,6 +8,7 @@ from edgecast.store import loads
 from edgecast.store.database import FILE_NAME, Database
 from tests.gateway.rig import write_site
 from tests.gateway.test_web_cylinder import CYLINDER
+from tests.gateway.test_web_rooms import ALONE
 from tests.planning.cases import HEAT_PUMP, WATER
 
 FORMAT_1 = Path(__file__).parents[1] / "store" / "format1" / "in_mid_hour.sqlite.gz"
@@ -48,7 +49,7 @@ def test_it_tells_what_a_tanks_meters_can_show(edgecast, tmp_path, keys, demand,
     assert (status, "the forecast learns the plan" in said) == (0, warns)
     assert f"its demand is {demand}" in out
     has_both = "electricity_meter" in keys
-    assert ("highest output and COP\n" in out) == has_both
+    assert ("highest output, COP and gain at part load\n" in out) == has_both
     assert ("the COP needs both a heat meter and an electricity meter" in out) != has_both
 
 
@@ -87,4 +88,33 @@ def test_it_tells_how_a_cylinder_is_understood(edgecast, tmp_path):
         "  comfort: normal",
         "  hygiene: 60 °C once in 7 days",
         "  hot by 06:30 (days: all)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "demand"),
+    [
+        ({}, "heat, on the building's side, as it would be without the rooms' offsets"),
+        ({"meter_side": "machine"}, "heat, at the machine, less what the tank takes, as it would"),
+    ],
+)
+def test_it_tells_of_the_rooms_beside_a_tank(edgecast, tmp_path, keys, demand):
+    band = [{"hours": "22-6", "days": "workdays", "kelvin": 0.5}, {"months": [1, 2], "kelvin": 1}]
+    rooms = {"room_band_kelvin": band, "room": {"topic": "hall/air", "stale_minutes": 20}}
+    out = edgecast("check", "--config", write_site(tmp_path, tanks=[HEAT_PUMP | rooms | keys]))[1]
+    assert f"its demand is {demand}" in out
+    assert "by 0.5 K in the hours 22-6 on workdays, else 1 K in the months 1 2\n" in out
+    assert "comes from hall/air, at least every 20 minutes" in out
+
+
+def test_it_tells_of_a_machine_with_no_tank(edgecast, tmp_path):
+    status, out, said = edgecast("check", "--config", write_site(tmp_path, tanks=[ALONE]))
+    assert (status, said) == (0, "")
+    assert out.splitlines()[-6:-1] == [
+        "tank buffer: a machine with no tank, for buffer-demand; led by its rooms' setpoint",
+        "  its demand is heat, as it would be without the rooms' offsets",
+        "  its rooms' setpoint may be moved either way by 1 K",
+        "  the room's temperature comes from edgecast/test/room/buffer, at least every 60 minutes",
+        "  it can learn its highest output, and how the building answers an offset; "
+        "the COP needs both a heat meter and an electricity meter",
     ]

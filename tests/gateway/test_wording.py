@@ -1,12 +1,15 @@
 from datetime import datetime
+from typing import get_args
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from edgecast.gateway.outputs.wording import cylinder, plant
+from edgecast.gateway.outputs.wording import cylinder, plant, rooms
 from edgecast.gateway.outputs.wording.orders import advice, next_change
+from edgecast.planning.rooms.comfort import Cause
 from edgecast.planning.tank import Tank
 from tests.gateway.test_web_cylinder import CYLINDER
+from tests.gateway.test_web_rooms import ALONE, LEARNED
 from tests.plans import ICE, RADIATORS
 
 NOW = datetime(2026, 1, 5, 0, 30, tzinfo=ZoneInfo("Europe/Copenhagen"))
@@ -127,3 +130,48 @@ def test_hygiene_that_is_overdue_is_told_in_local_time():
         ("hygiene overdue since", "yesterday 13:00"),
         ("hygiene run from", "today 00:00"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "offset", "words"),
+    [
+        ("hot-water", -1, "lowered by 1 K, to draw on the building's heat"),
+        ("chilled-water", -0.5, "lowered by 0.5 K, to store cold in the building"),
+        ("chilled-water", 1, "raised by 1 K, to draw on the building's cold"),
+    ],
+)
+def test_cooling_stores_by_a_lower_setpoint(kind, offset, words):
+    assert rooms.advice({"room_offset": offset}, Tank(**ALONE | {"kind": kind})).endswith(words)
+
+
+def test_an_offset_ends_in_local_time():
+    offsets = [{"offset": 1}, {"start": "2026-01-05T23:15:00Z", "offset": 0}]
+    assert rooms.next_change({"offsets": offsets}, NOW) == "the offset ends at 00:15 tomorrow"
+
+
+def test_every_cause_that_holds_the_rooms_back_has_words_and_a_later_one_is_named():
+    for cause in *get_args(Cause), "season":
+        assert "held back" not in rooms.held_back({"held_back": cause, "temperature": None})
+    assert rooms.held_back({"held_back": "window"}) == "the offsets are held back: window"
+
+
+def test_only_a_heat_pump_has_a_cop_to_lose():
+    def last(**keys):
+        its = {"learned": LEARNED | {"is_cop_cost_measured": True}}
+        return list(rooms.learned(its, Tank(**ALONE | keys), "{} {}".format))[-1]
+
+    assert last(kind="chilled-water") == ("COP lost in an hour at 1 K cooler", "5.2 %, measured")
+    assert last(cop=1) == ("time constant", "6.8 h")
+
+
+@pytest.mark.parametrize(
+    ("entered", "learned", "is_shown"), [(0, None, False), (0, 0, True), (10, None, True)]
+)
+def test_the_gain_at_part_load_is_shown_once_it_is_entered_or_learned(entered, learned, is_shown):
+    row = {"name": "part_load_gain", "entered": entered, "learned": learned}
+    assert plant.worth_showing({"plant": [row]}) == [row] * is_shown
+    assert plant.why_unknown(row, Tank(**ALONE)) == plant.COP_NEEDS
+
+
+def test_a_cylinder_is_told_as_a_heat_pump_only_if_it_is_planned_as_one():
+    assert "with an element" in next(cylinder.description(Tank(**CYLINDER | {"cop": 1.1})))

@@ -1,4 +1,4 @@
-"""What `status` says of a tank: its orders, its saving, and what has been learned of its plant."""
+"""What `status` says of a tank: its orders, its rooms, its saving, and what has been learned."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -9,7 +9,7 @@ from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config import Config
 from edgecast.gateway.config.tanks import SiteTank
 from edgecast.gateway.outputs.web.view import seconds
-from edgecast.gateway.outputs.wording import cylinder, plant, savings
+from edgecast.gateway.outputs.wording import cylinder, plant, rooms, savings
 from edgecast.gateway.outputs.wording.orders import advice, next_change
 
 
@@ -19,16 +19,18 @@ def of_tank(
     finding = _order(tank, setpoint, now)
     local, values = (
         datetime.fromtimestamp(now, ZoneInfo(config.site.timezone)),
-        plan.get("plant", ()),
+        plant.worth_showing(plan),
     )
-    change = next_change(plan, local) if finding.state == "ok" else None
+    change = next_change(plan, local) if finding.state == "ok" and tank.has_store else None
     notes = [savings.LEADS_LESS] if plan.get("saved", {}).get("leads_less") else []
     notes += [plant.far_off(value, tank) for value in values if value["is_far_off"]]
     more = (
         *([f"next: {change}"] if change else []),
         *(_of_cylinder(plan, tank, local) if finding.state == "ok" else []),
+        *(_of_rooms(setpoint, plan, tank, local) if setpoint and finding.state == "ok" else []),
         *savings.sentences(plan, local, config.prices.currency),
         *(_learned(value, tank) for value in values),
+        *_of_building(plan, tank),
         *notes,
     )
     return replace(finding, state="note" if notes and finding.is_well else finding.state, more=more)
@@ -42,7 +44,8 @@ def _order(tank: SiteTank, setpoint: Payload | None, now: float) -> Finding:
         return Finding("tank", name, "note", f"on its thermostat: {', '.join(setpoint['reasons'])}")
     if seconds(setpoint["valid_until"]) < now:
         return Finding("tank", name, "fault", f"the setpoint ran out at {setpoint['valid_until']}")
-    return Finding("tank", name, "ok", advice(setpoint, tank, _number))
+    words = advice(setpoint, tank, _number) if tank.has_store else rooms.advice(setpoint, tank)
+    return Finding("tank", name, "ok", words)
 
 
 def _of_cylinder(plan: Payload, tank: SiteTank, now: datetime) -> list[str]:
@@ -53,6 +56,25 @@ def _of_cylinder(plan: Payload, tank: SiteTank, now: datetime) -> list[str]:
         *([] if its["has_sensor"] else [cylinder.NO_SENSOR]),
         *(f"{label}: {time}" for label, time in cylinder.times(its, now)),
     ]
+
+
+def _of_rooms(setpoint: Payload, plan: Payload, tank: SiteTank, now: datetime) -> list[str]:
+    if not (its := plan.get("rooms")):
+        return []
+    lines = [rooms.advice(setpoint, tank)] if tank.has_store else []  # or else it is the order
+    lines.append(f"next{' for the rooms' * tank.has_store}: {rooms.next_change(its, now)}")
+    if its["temperature"] is not None:
+        low, high = its["hours"][0]["low"], its["hours"][0]["high"]
+        band = "" if low is None else f", with a band of {low:.1f} to {high:.1f} °C"
+        lines.append(f"room: {its['temperature']:.1f} °C{band}")
+    return [*lines, why] if (why := rooms.held_back(its)) else lines
+
+
+def _of_building(plan: Payload, tank: SiteTank) -> list[str]:
+    if not (its := plan.get("rooms")):
+        return []
+    known = [f"building, {label}: {text}" for label, text in rooms.learned(its, tank, _number)]
+    return known or [rooms.STILL_LEARNING]
 
 
 def _learned(value: Payload, tank: SiteTank) -> str:

@@ -21,7 +21,7 @@ class Panel:
     size: Literal["tall", "middle", "low"]
     layers: Sequence[Layer]  # later ones are drawn on top
     title: str = ""
-    top: float = math.nan  # that the axis reaches, whatever the values
+    reach: Sequence[float] = ()  # what the axis takes in, whatever the values
 
 
 def chart(view: View, hours: range, *panels: Panel, halves: Sequence[str] = ()) -> Markup:
@@ -58,7 +58,7 @@ def _legend(panel: Panel) -> Markup:
 
 
 def _plot(panel: Panel, hours: range, behind: list[Markup], before: Markup) -> Markup:
-    bounds = [panel.top] if panel.unit == "°C" else [panel.top, 0.0]
+    bounds = [*panel.reach] if panel.unit == "°C" else [*panel.reach, 0.0]
     values = np.concatenate([*(layer.values for layer in panel.layers), bounds])
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     levels = _levels(low, high, _MOST_INTERVALS[panel.size])

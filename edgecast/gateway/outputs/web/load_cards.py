@@ -136,14 +136,18 @@ def hour_by_hour(view: View, meter: str) -> Markup:
 
 
 def _origin(view: View, meter: str) -> Iterator[Markup]:
-    """A meter at a tank's machine and the demand behind it are easily taken for each other."""
+    """A meter that counts the plan and the demand behind it are easily taken for each other."""
     for tank in view.config.tanks:
         source = view.config.metered_by(tank).id
+        is_before_tank = tank.has_store and tank.meter_side == "machine"
         if meter == tank.demand_id:
-            words = "This is the demand, from the tank's state and the meter "
+            unshifted = " as it would be without the rooms' offsets" * tank.has_rooms
+            state = "the tank's state and " * is_before_tank
+            words = f"This is the demand{unshifted}, from {state}the meter "
             yield tag("p", "muted origin", words, link_to(source), ".")
         elif meter == source and tank.demand_id:
-            words = "This meter counts the machine, which the plan leads. The demand is "
+            led = "machine" if tank.meter_side == "machine" else "rooms"
+            words = f"This meter counts the {led}, which the plan leads. The demand is "
             yield tag("p", "muted origin", words, link_to(tank.demand_id), ".")
 
 

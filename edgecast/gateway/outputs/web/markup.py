@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 MISSING = "\N{EN DASH}"
-_DECIMALS = {"°C": 1, "m/s": 1, "%": 0, "W/m²": 0, "W": 0}
+_DECIMALS = {"°C": 1, "K": 1, "m/s": 1, "%": 0, "W/m²": 0, "W": 0}
 _VOID = {"link", "meta", "img"}
 
 

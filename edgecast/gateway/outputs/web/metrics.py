@@ -41,6 +41,11 @@ _HELP = {
     "hygiene_met_timestamp_seconds": "When a cylinder last met its hygiene rule.",
     "hygiene_due_timestamp_seconds": "By when it must meet it again.",
     "next_change_timestamp_seconds": "When the plan next changes, and to which action.",
+    "room_temperature_celsius": "The room's temperature.",
+    "room_low_celsius": "The lower edge of the room's band in this hour.",
+    "room_high_celsius": "Its upper edge.",
+    "room_offset_kelvin": "What is to be added to the rooms' setpoint now.",
+    "room_held_back": "1 for the cause that limits the rooms' offsets now.",
     "estimated_saving": "What planning has saved against following the load, measured or not.",
     "estimated_following_cost": "What following the load would have cost.",
     "saving_start_timestamp_seconds": "Since when those two are counted.",
@@ -109,20 +114,37 @@ def _samples(view: View) -> Iterator[_Sample]:
             yield "rmse_kw", at_lead, report[f"rmse_{lead}h_kw"]
             yield "cover90_ratio", at_lead, report[f"cover90_{lead}h"]
 
-    for tank, report in health["tanks"].items():
-        labels, setpoint = {"tank": tank}, view.payload("setpoint", tank)
-        yield "tank_state_timestamp_seconds", labels, time_of(report["state_age_seconds"])
+    for tank in view.config.tanks:
+        labels, age = {"tank": tank.id}, health["tanks"][tank.id]["state_age_seconds"]
+        setpoint, plan = view.payload("setpoint", tank.id), view.payload("plan", tank.id)
+        yield "tank_state_timestamp_seconds", labels, time_of(age)
         yield "tank_planned", labels, setpoint.get("mode") == "plan"
-        yield "setpoint_kw", labels, setpoint.get("power_kw")
-        yield "target_temperature_celsius", labels, setpoint.get("target_temperature")
-        if control := setpoint.get("control"):
-            yield "tank_control", labels | {"control": control}, 1
-        if action := setpoint.get("action"):
-            yield "tank_action", labels | {"action": action}, 1
-        plan = view.payload("plan", tank)
-        if view.is_planned(tank):
-            yield from _present(plan, labels)
+        if tank.has_store:
+            yield from _orders(setpoint, labels)
+        if view.is_planned(tank.id):
+            if tank.has_store:
+                yield from _present(plan, labels)
+            if rooms := plan.get("rooms"):
+                yield from _rooms(setpoint, rooms, labels)
         yield from _results(plan, labels)
+
+
+def _orders(setpoint: Payload, labels: dict[str, str]) -> Iterator[_Sample]:
+    yield "setpoint_kw", labels, setpoint.get("power_kw")
+    yield "target_temperature_celsius", labels, setpoint.get("target_temperature")
+    if control := setpoint.get("control"):
+        yield "tank_control", labels | {"control": control}, 1
+    if action := setpoint.get("action"):
+        yield "tank_action", labels | {"action": action}, 1
+
+
+def _rooms(setpoint: Payload, rooms: Payload, labels: dict[str, str]) -> Iterator[_Sample]:
+    yield "room_temperature_celsius", labels, rooms["temperature"]
+    yield "room_low_celsius", labels, rooms["hours"][0]["low"]
+    yield "room_high_celsius", labels, rooms["hours"][0]["high"]
+    yield "room_offset_kelvin", labels, setpoint["room_offset"]
+    if cause := rooms["held_back"]:
+        yield "room_held_back", labels | {"cause": cause}, 1
 
 
 def _present(plan: Payload, labels: dict[str, str]) -> Iterator[_Sample]:

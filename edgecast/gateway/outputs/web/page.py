@@ -73,7 +73,8 @@ def _series_around(config: Config, tank: SiteTank) -> set[str | None]:
 def _tanks(view: View, tanks: Iterable[SiteTank]) -> Iterator[Markup]:
     for tank in tanks:
         yield plan_card(view, tank)
-        yield tag("div", "results", plant_cards.saving(view, tank), plant_cards.learned(view, tank))
+        results = plant_cards.saving, plant_cards.learned, plant_cards.building
+        yield tag("div", "results", *(result(view, tank) for result in results))
 
 
 def _header(view: View, meter: str | None) -> Markup:

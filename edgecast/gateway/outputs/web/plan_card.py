@@ -1,4 +1,4 @@
-"""The page's main card: what a tank does now and next, what it holds, and the chart of its plan."""
+"""The page's main card: what a tank and its rooms do now and next, and the chart of the plan."""
 
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.config.tanks import SiteTank
@@ -6,7 +6,7 @@ from edgecast.gateway.outputs.fullness import percent_full
 from edgecast.gateway.outputs.web.markup import Markup, capital, card, empty, facts, number, tag
 from edgecast.gateway.outputs.web.plan_chart import plan_chart
 from edgecast.gateway.outputs.web.view import View, seconds
-from edgecast.gateway.outputs.wording import cylinder
+from edgecast.gateway.outputs.wording import cylinder, rooms
 from edgecast.gateway.outputs.wording.orders import advice, next_change
 
 _REASONS = {
@@ -24,21 +24,41 @@ _REASONS = {
 def plan_card(view: View, tank: SiteTank) -> Markup:
     plan, setpoint = view.payload("plan", tank.id), view.payload("setpoint", tank.id)
     if is_in_force := view.is_planned(tank.id):
-        parts = [_said("advice", "Now", advice(setpoint, tank, number))]
-        if change := next_change(plan, view.local(view.now)):
-            parts.append(_said("next", "Next", change))
-        parts += [_state(tank, plan), _wishes(view, plan)]
+        rows = [_of_tank(view, tank, setpoint, plan)] if tank.has_store else []
+        if its := plan.get("rooms"):
+            rows.append(_of_rooms(view, tank, setpoint, its))
     else:
         reasons = [_REASONS.get(reason, reason) for reason in setpoint.get("reasons", ())]
         why = " and ".join(reasons) or "there is no current plan"
-        parts = [_said("fallback", "Now", f"the local thermostat is in charge, as {why}")]
+        said = _said("fallback", "Now", f"the local thermostat is in charge, as {why}")
+        rows = [tag("div", "orders", said)]
     remark = ""
     if plan:
         issued = view.local(seconds(plan["issued"]))
         when = f"{issued:%a} {issued.day} {issued:%b %H:%M}"
         remark = f"Planned at {issued:%H:%M}" if is_in_force else f"Last planned {when}"
     drawn = plan_chart(view, tank, plan, is_in_force) or empty("No prices for the coming hours.")
-    return card("tank", f"Tank {tank.id}", remark, tag("div", "orders", *parts), drawn)
+    title = f"Tank {tank.id}" if tank.has_store else f"Rooms · {tank.id}"
+    return card("tank", title, remark, *rows, drawn)
+
+
+def _of_tank(view: View, tank: SiteTank, setpoint: Payload, plan: Payload) -> Markup:
+    parts = [_said("advice", "Now", advice(setpoint, tank, number))]
+    if change := next_change(plan, view.local(view.now)):
+        parts.append(_said("next", "Next", change))
+    return tag("div", "orders", *parts, _state(tank, plan), _wishes(view, plan))
+
+
+def _of_rooms(view: View, tank: SiteTank, setpoint: Payload, its: Payload) -> Markup:
+    now, later = ("The rooms now", "The rooms next") if tank.has_store else ("Now", "Next")
+    parts = [
+        _said("advice", now, rooms.advice(setpoint, tank)),
+        _said("next", later, rooms.next_change(its, view.local(view.now))),
+        _room_state(its),
+    ]
+    if why := rooms.held_back(its):
+        parts.append(tag("p", "notice", f"{capital(why)}."))
+    return tag("div", "orders rooms", *parts)
 
 
 def _said(classes: str, label: str, words: str) -> Markup:
@@ -64,6 +84,20 @@ def _state(tank: SiteTank, plan: Payload) -> Markup:
     if its and not its["has_sensor"]:
         shown = tag("div", "muted", f"{capital(cylinder.NO_SENSOR)}.")
     return tag("div", "content", gauge, tag("div", "", content, shown))
+
+
+def _room_state(its: Payload) -> Markup:
+    if its["temperature"] is None:
+        return Markup()
+    figure = tag("strong", "", number(its["temperature"], "°C"))
+    hour, pairs = its["hours"][0], []
+    if hour["low"] is not None:
+        pairs.append(("Band", f"{number(hour['low'])} to {number(hour['high'], '°C')}"))
+    if its["learned"]:  # until then, these rest on a guess
+        pairs.append(("Stored", number(its["stored_kwh"], "kWh", decimals=1)))
+        pairs.append(("Week's mean shift", number(its["mean_kelvin"], "K")))
+    heading = tag("p", "", figure, tag("span", "muted", " in the room"))
+    return tag("div", "content", tag("div", "", heading, facts(pairs)))
 
 
 def _wishes(view: View, plan: Payload) -> Markup:

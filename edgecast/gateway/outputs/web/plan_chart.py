@@ -1,4 +1,4 @@
-"""A tank's price, demand, output and content on one time axis: the last day, and the plan."""
+"""Price, demand, output, the tank and the rooms on one time axis: the last day, and the plan."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +16,7 @@ from edgecast.planning.tariff import by_quarter
 from edgecast.series import Floats
 from edgecast.store import prices as stored_prices
 
+_MARGIN_KELVIN = 0.1
 _Column = Callable[[str], Floats]  # one key of the plan's rows, at the chart's hours
 
 
@@ -25,23 +26,22 @@ def plan_chart(view: View, tank: SiteTank, plan: Payload, is_in_force: bool) -> 
     past = partial(column, _with_percent(plan, "past"), hours=hours)
     planned = _with_percent(plan, "hours") if is_in_force else {}
 
-    def ahead(name: str) -> Floats:
+    def coming(payload: Payload, name: str) -> Floats:
         """Just after the hour, the newest plan still begins with the hour that is over."""
-        return aligned(column(planned, name, view.ahead), view.hour, hours)
+        return aligned(column(payload if planned else {}, name, view.ahead), view.hour, hours)
 
-    now = percent_full(plan) if planned else np.nan
-    contents = [
-        Layer("level", "green", "Planned content", ahead("percent"), start=now),
-        Layer("level", "grey", "Content", past("percent")),
-    ]
-    return chart(
-        view,
-        hours,
+    ahead = partial(coming, planned)
+    # The plan's load has the rooms' offsets in it, and so would hide what they store.
+    demand = view.payload("forecast", view.config.series_of(tank).id) if tank.has_rooms else planned
+    panels = [
         _prices(view, tank, hours, past, ahead),
-        _flows(tank, past, ahead),
-        Panel("%", "low", contents, "In the tank", top=100),
-        halves=("As it went", "Planned" if planned else "No plan"),
-    )
+        _flows(tank, past, ahead, coming(demand, "load_kw")),
+    ]
+    if tank.has_store:
+        panels.append(_contents(past, ahead, percent_full(plan) if planned else np.nan))
+    if rooms := plan.get("rooms"):
+        panels += _rooms(tank, past, partial(coming, rooms))
+    return chart(view, hours, *panels, halves=("As it went", "Planned" if planned else "No plan"))
 
 
 def _with_percent(plan: Payload, key: str) -> Payload:
@@ -79,7 +79,7 @@ def _known_prices(view: View, tank: SiteTank, hours: range) -> Floats:
     return np.asarray(price.reshape(-1, 4).mean(axis=1))
 
 
-def _flows(tank: SiteTank, past: _Column, ahead: _Column) -> Panel:
+def _flows(tank: SiteTank, past: _Column, ahead: _Column, demand: Floats) -> Panel:
     output, unmet = ahead("output_kw"), ahead("unmet_kw")
     other = ahead("heater_kw") + ahead("backup_kw")
     layers = [  # each bar stands behind the next
@@ -92,7 +92,35 @@ def _flows(tank: SiteTank, past: _Column, ahead: _Column) -> Panel:
     layers += [
         Layer("bars", "green", "Planned output", output),
         Layer("bars", "grey", "Output", past("output_kw")),
-        Layer("line", "blue", "Forecast demand", ahead("load_kw")),
+        Layer("line", "blue", "Forecast demand", demand),
         Layer("line", "ink", "Demand", past("load_kw")),
     ]
     return Panel("kW", "middle", layers, "Heat" if tank.sign > 0 else "Cold")
+
+
+def _contents(past: _Column, ahead: _Column, now: float) -> Panel:
+    layers = [
+        Layer("level", "green", "Planned content", ahead("percent"), start=now),
+        Layer("level", "grey", "Content", past("percent")),
+    ]
+    return Panel("%", "low", layers, "In the tank", reach=[100])
+
+
+def _rooms(tank: SiteTank, past: _Column, ahead: _Column) -> list[Panel]:
+    # A band that filled the panel would have no edges to be seen.
+    reach = [*np.append(past("room_low"), ahead("low")) - _MARGIN_KELVIN]
+    reach += [*np.append(past("room_high"), ahead("high")) + _MARGIN_KELVIN]
+    temperatures = [
+        Layer("band", "green faint", "Band", ahead("high"), ahead("low")),
+        Layer("band", "grey faint", "Past band", past("room_high"), past("room_low")),
+        Layer("line", "green", "Expected temperature", ahead("temperature")),
+        Layer("line", "ink", "Temperature", past("room_temperature")),
+    ]
+    offsets = [
+        Layer("bars", "green", "Planned offset", ahead("offset")),
+        Layer("bars", "grey", "Offset", past("room_offset")),
+    ]
+    return [
+        Panel("°C", "middle", temperatures, "In the room", reach),
+        Panel("K", "low", offsets, "Room offset", reach=[-tank.widest_band, tank.widest_band]),
+    ]

@@ -1,4 +1,4 @@
-"""What has come of planning a tank: the saving, and what has been learned of the plant."""
+"""What has come of planning a tank: the saving, and what is known of plant and building."""
 
 from datetime import date
 from functools import partial
@@ -16,7 +16,7 @@ from edgecast.gateway.outputs.web.markup import (
     tag,
 )
 from edgecast.gateway.outputs.web.view import View
-from edgecast.gateway.outputs.wording import plant, savings
+from edgecast.gateway.outputs.wording import plant, rooms, savings
 
 _BASES = {
     "measured": "Measured by the electricity meter",
@@ -52,7 +52,7 @@ def saving(view: View, tank: SiteTank) -> Markup:
 
 
 def learned(view: View, tank: SiteTank) -> Markup:
-    if not (values := view.payload("plan", tank.id).get("plant")):
+    if not (values := plant.worth_showing(view.payload("plan", tank.id))):
         return Markup()
     rows = table(["", "Entered", "Learned"], (_learned_row(value, tank) for value in values))
     notices = (
@@ -61,6 +61,17 @@ def learned(view: View, tank: SiteTank) -> Markup:
         if value["is_far_off"]
     )
     return card("plant", "The plant", "The site file against the meters", rows, *notices)
+
+
+def building(view: View, tank: SiteTank) -> Markup:
+    if not (its := view.payload("plan", tank.id).get("rooms")):
+        return Markup()
+    rows = [
+        [capital(label), tag("strong", "", text)]
+        for label, text in rooms.learned(its, tank, number)
+    ]
+    shown = table(["", "Learned"], rows) if rows else empty(f"{capital(rooms.STILL_LEARNING)}.")
+    return card("building", "The building", "As it has answered the offsets", shown)
 
 
 def _months(months: list[Payload], currency: str, tank: SiteTank) -> Markup:

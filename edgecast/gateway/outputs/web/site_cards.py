@@ -52,7 +52,7 @@ def inputs(view: View, meter: str, tanks: list[SiteTank]) -> Markup:
         ages["Weather observation"] = health["observation_age_seconds"]
     for tank in tanks:
         age = health["tanks"][tank.id]["state_age_seconds"]
-        if age is not None or not tank.may_lack_state:
+        if tank.has_store and (age is not None or not tank.may_lack_state):
             ages[f"Tank {tank.id}"] = age
     rows = ([name, "none yet" if age is None else span(age)] for name, age in ages.items())
     checked = f"Checked at {view.local(seconds(health['time'])):%H:%M}"

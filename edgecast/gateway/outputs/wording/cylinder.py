@@ -5,15 +5,14 @@ from datetime import datetime
 
 from edgecast.gateway.common.payloads import Payload
 from edgecast.gateway.outputs.wording.times import day_and_time
-from edgecast.planning.tank import Tank, curve_values
+from edgecast.planning.tank import Tank
 
 NO_SENSOR = "it has no sensor, so its hot water is a cautious estimate from the meter"
 
 
 def description(tank: Tank) -> Iterator[str]:
     """How its keys are understood."""
-    is_pump = bool(tank.cop_by_flow) or max(curve_values(tank.cop or 1.0)) > 1
-    heater = f"{'a heat pump' if is_pump else 'an element'} of {tank.rated_kw:g} kW"
+    heater = f"{'a heat pump' if tank.is_heat_pump else 'an element'} of {tank.rated_kw:g} kW"
     if tank.shared_with:
         other = "the heating" if tank.shared_with == "heating" else f"tank {tank.shared_with}"
         heater += f", shared with {other}"

@@ -11,7 +11,9 @@ _NAMES = {
     "full_temperature": "thermostat's temperature",
     "max_output": "highest output",
     "cop": "COP",
+    "part_load_gain": "gain at part load",
 }
+_BY_BOTH_METERS = "cop", "part_load_gain"
 _KEYS_BY_UNIT = {
     "l": "volume_litres",
     "kg": "ice_kg",
@@ -26,7 +28,16 @@ COP_NEEDS = "needs both a heat meter and an electricity meter"
 def learnable(tank: Tank) -> list[str]:
     """The names of the values that its meters can show."""
     names = [lesson.name for lesson in lessons_for(tank)]
-    return [_NAMES[name] for name in names if name != "cop" or _shows_cop(tank)]
+    return [_NAMES[name] for name in names if _can_show(name, tank)]
+
+
+def worth_showing(plan: Payload) -> list[Payload]:
+    """Few data sheets give a gain at part load, and a row of nothing would only puzzle."""
+    return [
+        value
+        for value in plan.get("plant", ())
+        if value["name"] != "part_load_gain" or value["entered"] or value["learned"] is not None
+    ]
 
 
 def name_of(value: Payload) -> str:
@@ -39,7 +50,7 @@ def condition(value: Payload) -> str:
 
 
 def why_unknown(value: Payload, tank: Tank) -> str:
-    return COP_NEEDS if value["name"] == "cop" and not _shows_cop(tank) else "not learned yet"
+    return "not learned yet" if _can_show(value["name"], tank) else COP_NEEDS
 
 
 def far_off(value: Payload, tank: Tank) -> str:
@@ -54,6 +65,6 @@ def far_off(value: Payload, tank: Tank) -> str:
     )
 
 
-def _shows_cop(tank: Tank) -> bool:
+def _can_show(name: str, tank: Tank) -> bool:
     """The site file takes an `electricity_meter` only beside a heat meter."""
-    return tank.electricity_meter is not None
+    return name not in _BY_BOTH_METERS or tank.electricity_meter is not None

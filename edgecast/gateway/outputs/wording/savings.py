@@ -29,6 +29,8 @@ def percent(period: Payload) -> float | None:
 
 def against(plan: Payload, now: datetime) -> str:
     other = "its own thermostat" if plan.get("cylinder") else "following the load"
+    if plan.get("rooms"):
+        other += " at the same mean room temperature"
     return f"against {other}, {_since(plan, now)}"
 
 
