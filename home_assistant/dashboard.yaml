@@ -42,7 +42,7 @@ views:
         conditions:
           - condition: state
             entity: sensor.edgecast_school_buffer_duty
-            state: [none, boost, hygiene, away]
+            state: [none, boost, hygiene, check, away]
         card:
           type: entities
           title: Tap water
@@ -52,6 +52,22 @@ views:
             - {entity: sensor.edgecast_school_buffer_hygiene_due, name: Hygiene due}
             - {entity: button.edgecast_school_buffer_boost, name: Boost}
             - {entity: button.edgecast_school_buffer_cancel_boost, name: Cancel boost}
+
+      # Only a tank with `room_band_kelvin` has these entities.
+      - type: conditional
+        conditions:
+          - condition: numeric_state
+            entity: sensor.edgecast_school_buffer_room_offset
+            above: -10
+        card:
+          type: entities
+          title: Rooms
+          entities:
+            - {entity: sensor.edgecast_school_buffer_room_temperature, name: Temperature}
+            - {entity: sensor.edgecast_school_buffer_room_offset, name: Offset}
+            - {entity: sensor.edgecast_school_buffer_room_held_back, name: Held back}
+            - {entity: sensor.edgecast_school_buffer_room_stored, name: Stored}
+            - {entity: sensor.edgecast_school_buffer_room_mean_shift, name: Mean shift in a week}
 
       - type: history-graph
         title: The last two days

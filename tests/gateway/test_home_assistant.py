@@ -2,12 +2,15 @@
 
 import json
 import re
+from importlib import resources
 from pathlib import Path
+from typing import get_args
 
 import jinja2
 import pytest
 import yaml
 
+from edgecast.planning.cylinder.duties import Duty
 from edgecast.simulation.client import Client
 from tests.brokers import eventually
 from tests.browser import browser_page
@@ -172,6 +175,51 @@ def test_a_cylinder_has_a_boost_and_what_its_owner_asks_about(rig):
     assert states(duty="boost", cylinder=cylinder) == ["boost", "140.0", due]
     assert states(duty=None, cylinder=cylinder | {"hygiene": None}) == ["none", "140.0", "None"]
     assert states() == ["none", "None", "None"]  # what a buffer of this id has left retained
+
+    # Home Assistant refuses a state that is no option, and the dashboard hides the card for one.
+    schema = resources.files("edgecast.gateway.outputs").joinpath("schemas/setpoint.json")
+    duties = {*json.loads(schema.read_text())["properties"]["duty"]["enum"], *get_args(Duty)}
+    options = {states(duty=duty)[0] for duty in duties}
+    assert set(entities["duty"]["options"]) == options
+    dashboard = (Path(__file__).parents[2] / "home_assistant/dashboard.yaml").read_text()
+    assert set(re.search(r"_duty\s+state: \[(.*)\]", dashboard)[1].split(", ")) == options
+
+
+@pytest.mark.parametrize("has_store", [True, False], ids=["beside a tank", "no tank"])
+def test_the_rooms(rig, has_store):
+    tank = {key: value for key, value in TANK.items() if has_store or key != "capacity_kwh"}
+    rig.configure(tanks=[tank | {"room_band_kelvin": 1}], prices=PRICES)
+    rig.start()
+    rig.pass_hours(1)
+    rig.client.publish("tank/Buffer-1", {"percent": 0})
+    rig.client.publish("room/Buffer-1", {"temperature": 21.3, "setpoint": 21})
+    plan = rig.client.wait_for("plan/Buffer-1", lambda plan: plan["rooms"]["temperature"])
+    with Client(rig.broker.port, "homeassistant") as home:
+        device = home.wait_for(BUFFER)
+    check_schema("discovery", device)
+    entities = device["components"]
+    of_rooms = {name: entities.pop(name) for name in list(entities) if name.startswith("room_")}
+    names = {"setpoint", "mode", "estimated_saving", "saving_uncertainty", "saving_this_month"}
+    of_store = {"target", "sg_ready", "action", "target_temperature", "offset", "relay"}
+    assert entities.keys() == (names | of_store if has_store else names)
+    assert device["device"].get("model_id") == (None if has_store else "no-tank")
+
+    def rendered(template, payload):
+        return jinja2.Template(template, undefined=jinja2.StrictUndefined).render(
+            value_json=payload
+        )
+
+    def states(setpoint, plan):
+        topics = {"edgecast/test/setpoint/Buffer-1": setpoint, "edgecast/test/plan/Buffer-1": plan}
+        return [rendered(e["value_template"], topics[e["state_topic"]]) for e in of_rooms.values()]
+
+    rooms, setpoint = plan["rooms"], rig.client.wait_for("setpoint/Buffer-1")
+    values = setpoint["room_offset"], 21.3, rooms["mean_kelvin"], rooms["stored_kwh"]
+    assert states(setpoint, plan) == [*map(str, values), rooms["held_back"]]
+    assert states({}, {"rooms": None}) == ["None"] * 4 + ["no"]  # retained from before the band
+    learned = of_rooms["room_stored"]["json_attributes_template"]
+    assert json.loads(rendered(learned, plan)) == {}
+    assert json.loads(rendered(learned, {"rooms": {"learned": {"hours": 9}}})) == {"hours": 9}
 
 
 def test_the_next_hour_is_the_one_after_the_running_hour(tmp_path, broker):

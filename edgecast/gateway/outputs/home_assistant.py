@@ -100,10 +100,15 @@ def _device(config: Config, kind: str, id_: str, entities: dict[str, Payload]) -
 
 def _tank_device(config: Config, tank: Tank) -> Payload:
     entities = _tank_entities(config, tank.id)
-    if not tank.is_cylinder:
-        return _device(config, "tank", tank.id, entities)
-    device = _device(config, "tank", tank.id, entities | _cylinder_entities(config, tank.id))
-    device["device"]["model_id"] = tank.kind  # the control blueprint knows a cylinder by this
+    if tank.has_store:
+        entities |= _store_entities(config, tank.id)
+    if tank.is_cylinder:
+        entities |= _cylinder_entities(config, tank.id)
+    if tank.has_rooms:
+        entities |= _room_entities(config, tank.id)
+    device = _device(config, "tank", tank.id, entities)
+    if tank.is_cylinder or not tank.has_store:  # the control blueprint knows them by this
+        device["device"]["model_id"] = tank.kind if tank.has_store else "no-tank"
     return device
 
 
@@ -146,10 +151,17 @@ def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
         "setpoint": sensor("Setpoint", "value_json.power_kw")
         | _POWER
         | {"json_attributes_topic": topic},
-        "target": sensor("Target content", "value_json.target_percent")
-        | {"unit_of_measurement": "%", "suggested_display_precision": 0},
         "mode": sensor("Mode", "value_json.mode")
         | {"device_class": "enum", "options": ["plan", "fallback"]},
+        **_saving_entities(config, tank),
+    }
+
+
+def _store_entities(config: Config, tank: str) -> dict[str, Payload]:
+    sensor = _sensors_on(config.topic("setpoint", tank), HOUR)
+    return {
+        "target": sensor("Target content", "value_json.target_percent")
+        | {"unit_of_measurement": "%", "suggested_display_precision": 0},
         "sg_ready": sensor("SG-Ready", "value_json.sg_ready"),
         # With `get`, as the broker may retain an older release's payload, without these keys.
         "action": sensor("Action", "value_json.get('action')")
@@ -161,7 +173,6 @@ def _tank_entities(config: Config, tank: str) -> dict[str, Payload]:
         | {"unit_of_measurement": "K"},
         "relay": sensor("Relay", "{true: 'run', false: 'stop'}.get(value_json.get('relay'))")
         | {"device_class": "enum", "options": ["run", "stop"]},
-        **_saving_entities(config, tank),
     }
 
 
@@ -180,6 +191,27 @@ def _cylinder_entities(config: Config, tank: str) -> dict[str, Payload]:
         | {"suggested_display_precision": 0},
         "hygiene_due": of_plan("Hygiene due", f"({cylinder}.get('hygiene') or {{}}).get('due')")
         | {"device_class": "timestamp"},
+    }
+
+
+def _room_entities(config: Config, tank: str) -> dict[str, Payload]:
+    of_setpoint = _sensors_on(config.topic("setpoint", tank), HOUR)
+    of_plan = _sensors_on(topic := config.topic("plan", tank), QUARTER)
+    rooms = "(value_json.get('rooms') or {})"
+    kelvin = {"unit_of_measurement": "K", "suggested_display_precision": 1}
+    return {
+        "room_offset": of_setpoint("Room offset", "value_json.get('room_offset')") | kelvin,
+        "room_temperature": of_plan("Room temperature", f"{rooms}.get('temperature')")
+        | {"device_class": "temperature", "unit_of_measurement": "°C"},
+        "room_mean_shift": of_plan("Rooms' mean shift", f"{rooms}.get('mean_kelvin')") | kelvin,
+        "room_stored": of_plan("Stored in the rooms", f"{rooms}.get('stored_kwh')")
+        | _ENERGY
+        | {
+            "json_attributes_topic": topic,
+            "json_attributes_template": f"{{{{ ({rooms}.get('learned') or {{}}) | tojson }}}}",
+        },
+        # It is no enum, as Home Assistant would refuse a reason that is added later.
+        "room_held_back": of_plan("Rooms held back", f"{rooms}.get('held_back') or 'no'"),
     }
 
 
