@@ -479,7 +479,10 @@ actions:
                         relay_switch: ['relay']}.get(entity, [control]) }}
                   messages:
                     control: >-
-                      {% if is_online and control not in fitting %}
+                      {% if device_attr(setpoint, 'model_id') == 'no-tank' %}
+                      is never led by this automation, as the machine has no tank. Use the blueprint
+                      that leads the rooms instead.
+                      {% elif is_online and control not in fitting %}
                       is never led, as the tank's `control` is `{{ control }}`. Set that to
                       `{{ fitting[0] }}` in the site file, or take the entity out of the automation.
                       {% endif %}

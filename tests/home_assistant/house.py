@@ -131,7 +131,7 @@ class HeatPump(Client):
     """Relays and settings, which may be stuck or fail to report. It keeps all that it was sent."""
 
     RELAYS = ("block", "boost", "run")
-    SETTINGS = ("number", "water_heater", "climate", "room", "offset", "offset_f")
+    SETTINGS = ("number", "water_heater", "climate", "room", "offset", "offset_f", "living")
 
     def __init__(self, port, home):
         super().__init__(port, "plant")
@@ -143,14 +143,14 @@ class HeatPump(Client):
             self.paho.message_callback_add(f"plant/{setting}/set", self._set)
 
     def reset(self):
-        """All relays have been open for an hour. The temperatures are 40 °C, and the room's 21."""
+        """All relays have been open for an hour. The temperatures are 40 °C, and the rooms' 21."""
         self.publish("link", b"online", retain=True)
         self.settle()
         self._home.move_clock(-HOUR)
         for relay in self.RELAYS:
             self.publish(relay, b"ON")
             self.publish(relay, b"OFF", retain=True)
-        for setting, value in zip(self.SETTINGS, (40, 40, 40, 21, 0, 0), strict=True):
+        for setting, value in zip(self.SETTINGS, (40, 40, 40, 21, 0, 0, 21), strict=True):
             self.publish(setting, value, retain=True)
         self.settle()
         self._home.move_clock(HOUR)

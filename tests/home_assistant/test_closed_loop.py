@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from edgecast.series import HOUR, stamp
-from tests.home_assistant.house import CYLINDER, ROOT, gateway, until
+from tests.home_assistant.house import CYLINDER, ROOT, TANK, gateway, until
 
 LAYERS = ["sensor.top", "sensor.bottom"]
 
@@ -93,8 +93,9 @@ def test_the_entities_are_those_of_the_manual_and_the_dashboard(tmp_path, broker
 
     expected = listed("<tank>") | {"binary_sensor.edgecast_school_health"}
     with_cylinder = expected | listed("<cylinder>")
+    with_rooms = expected | listed("<rooms>")
     dashboard = (ROOT / "home_assistant/dashboard.yaml").read_text()
-    assert set(re.findall(r"\w+\.edgecast_\w+", dashboard)) <= with_cylinder
+    assert set(re.findall(r"\w+\.edgecast_\w+", dashboard)) <= with_cylinder | with_rooms
     cards = yaml.safe_load(dashboard)["views"][0]["cards"]
     notice, table = (card["content"] for card in cards if card["type"] == "markdown")
 
@@ -110,3 +111,5 @@ def test_the_entities_are_those_of_the_manual_and_the_dashboard(tmp_path, broker
     assert ":00" not in home.render(table)
     with gateway(tmp_path, broker, "school", "buffer", CYLINDER):
         until(lambda: announced() == with_cylinder)
+    with gateway(tmp_path, broker, "school", "buffer", TANK | {"room_band_kelvin": 1}):
+        until(lambda: {one for one in announced() if "_room_" in one} == with_rooms - expected)

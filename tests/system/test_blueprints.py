@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from edgecast.gateway.config.tanks import StateSource
+from edgecast.gateway.config.tanks import RoomSource, StateSource
 
 ROOT = Path(__file__).parents[2]
 BLUEPRINTS = {path.stem: path.read_text() for path in ROOT.glob("home_assistant/blueprints/*.yaml")}
@@ -36,15 +36,19 @@ def test_each_is_in_the_manual_and_runs_by_the_clock(name):
     assert "time_pattern" in [trigger["trigger"] for trigger in load(name)["triggers"]]
 
 
-def test_a_tank_is_reported_well_before_its_state_goes_stale():
-    minutes = load("tank_temperatures")["triggers"][0]["minutes"]
+@pytest.mark.parametrize(
+    ("name", "source"), [("tank_temperatures", StateSource), ("rooms", RoomSource)]
+)
+def test_a_state_is_reported_well_before_it_goes_stale(name, source):
+    minutes = load(name)["triggers"][0]["minutes"]
     assert minutes.startswith("/")
-    assert 3 * int(minutes[1:]) <= StateSource().stale_minutes
+    assert 3 * int(minutes[1:]) <= source().stale_minutes
 
 
-def test_the_control_reads_only_keys_that_a_setpoint_has():
+@pytest.mark.parametrize("name", ["control", "rooms"])
+def test_only_keys_that_a_setpoint_has_are_read(name):
     schema = resources.files("edgecast.gateway.outputs").joinpath("schemas/setpoint.json")
-    keys = set(re.findall(r"state_attr\(setpoint, '(\w+)'", BLUEPRINTS["control"]))
+    keys = set(re.findall(r"state_attr\(setpoint, '(\w+)'", BLUEPRINTS[name]))
     assert {"mode", "valid_until"} <= keys <= json.loads(schema.read_text())["properties"].keys()
 
 

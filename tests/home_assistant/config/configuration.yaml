@@ -10,6 +10,7 @@ sensor: [{platform: tibber}]
 input_boolean: {block: {}, boost: {}}
 input_number:
   flow: {min: 25, max: 60, step: 1}
+input_text: {memory: {max: 255}, short: {}}
 
 mqtt:
   sensor:
@@ -32,6 +33,10 @@ mqtt:
        min_temp: 25, max_temp: 60, temperature_unit: C}
     - {name: room, temperature_command_topic: plant/room/set, temperature_state_topic: plant/room,
        min_temp: 7, max_temp: 30, temperature_unit: C}
+    - {name: living, temperature_command_topic: plant/living/set, temperature_state_topic: plant/living,
+       mode_state_topic: plant/mode, current_temperature_topic: plant/air, availability_topic: plant/link,
+       preset_mode_command_topic: plant/preset/set, preset_mode_state_topic: plant/preset,
+       preset_modes: [comfort, eco, away], min_temp: 7, max_temp: 25, temp_step: 0.5, temperature_unit: C}
 
 template:
   weather:
