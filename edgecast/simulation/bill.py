@@ -6,7 +6,10 @@ import numpy as np
 
 from edgecast.planning.tank import Tank
 from edgecast.series import Floats, Integers
+from edgecast.simulation.rooms import RoomsRecord
 from edgecast.simulation.tank import Record
+
+_LEAST_NUDGE = 0.1  # K, for a machine that has nothing to spare
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,22 @@ def monthly_costs(tank: Tank, record: Record, terms: Terms) -> Floats:
     peaks_kw = np.zeros(len(costs))
     np.maximum.at(peaks_kw, month[::4], imported.reshape(-1, 4).mean(axis=1))
     return np.asarray(costs + tank.peak_charge_per_kw * peaks_kw)
+
+
+def warmth_costs(
+    tank: Tank, record: RoomsRecord, twin: RoomsRecord, nudged: RoomsRecord, terms: Terms
+) -> Floats:
+    """By month, what is added to a record's costs to put it at its unled twin's mean temperature.
+
+    `nudged` is of the twin's `nudged()`, also unled, and so tells what a kelvin costs.
+    """
+    month = terms.month[: len(record.room_temperature)]
+    lacking, nudge = (
+        np.bincount(month, tank.sign * (more.room_temperature - less.room_temperature))
+        for more, less in ((twin, record), (nudged, twin))
+    )
+    dearer = monthly_costs(tank, nudged, terms) - monthly_costs(tank, twin, terms)
+    return np.asarray(dearer * lacking / np.maximum(nudge, _LEAST_NUDGE * np.bincount(month)))
 
 
 def spell_saving(cost: float, following: float) -> str:

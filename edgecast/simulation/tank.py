@@ -16,12 +16,14 @@ from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
 from edgecast.series import Floats
 
 _ROOM, _LABEL_TEMPERATURE = 20.0, 65.0  # °C, at which the energy label gives the standing loss
+_LOAD, _SUPPLY, _RETURN, _EMPTY, _COPS = 0, 2, 3, 4, slice(6, None)  # among an hour's conditions
 _NO_LIMIT = 1e12  # kW
+_PART_LOAD = 0.25  # of the highest output, at which `part_load_gain` is given
 _STEPS = 15, 900  # the fewest and the most to a quarter-hour
 
 
 class Order(NamedTuple):
-    """With no output, the machine's own control runs it, as the last three have set that."""
+    """With no output, the machine's own control runs it, as the next three have set that."""
 
     output_kw: float = math.nan
     heater_kw: float = 0.0
@@ -29,6 +31,7 @@ class Order(NamedTuple):
     raised_kelvin: float = 0.0
     temperature: float | None = None
     is_blocked: bool = False
+    room_offset: float = 0.0  # added to the rooms' setpoint
 
 
 FOLLOW = Order()
@@ -38,6 +41,11 @@ def order_of(tank: Tank, setpoint: Mapping[str, Any]) -> Order:
     """What a controller makes of a setpoint. It reads only the keys of the tank's control."""
     if setpoint["mode"] != "plan":
         return FOLLOW
+    order = _for_store(tank, setpoint) if tank.has_store else FOLLOW
+    return order._replace(room_offset=setpoint["room_offset"]) if tank.has_rooms else order
+
+
+def _for_store(tank: Tank, setpoint: Mapping[str, Any]) -> Order:
     match tank.control:
         case "sg-ready":
             state = setpoint["sg_ready"]
@@ -78,14 +86,16 @@ class SimulatedTank:
         self._outcomes = np.zeros((4 * len(load_kw), plant.N_OUTCOMES))
         supply, back, empty, flows = _temperatures(tank, outdoor)
         cops = [tank.cop_at(outdoor, tank.sign * flow) for flow in flows]
+        self._outdoor, self._mean_price = outdoor, mean_price
         backup = math.inf if tank.backup_price is None else tank.backup_price
         rank = (mean_price / cops[0] <= backup) * (1.0 + (mean_price <= backup))
-        most = on_curve(tank.max_output_kw, outdoor)
+        self._most_kw = most = on_curve(tank.max_output_kw, outdoor)
+        self._conditions = np.column_stack([load_kw, most, supply, back, empty, rank, *cops])
         self._store = _store(tank, supply[0], 2 * empty[0] - supply[0])
-        self._first_kwh, self._supply = self._store.energy, supply
+        self._first_kwh = self._store.energy
         self._plant = plant.Plant(
             self._store,
-            np.column_stack([load_kw, most, supply, back, empty, rank, *cops]),
+            self._conditions,
             _n_steps(tank, float(load_kw.max())),
             np.array(sorted(tank.stages_kw), float),
             tank.lowest_output_kw,
@@ -101,7 +111,20 @@ class SimulatedTank:
     def content_kwh(self) -> float:
         return self._plant.content(min(self.n_quarters, len(self._outcomes) - 1) // 4)
 
-    def state(self) -> TankState:
+    @property
+    def produced_kw(self) -> float:
+        """In the last quarter-hour, like the next two."""
+        return float(self._outcomes[self.n_quarters - 1, plant.PRODUCED])
+
+    @property
+    def electricity_kw(self) -> float:
+        return float(self._outcomes[self.n_quarters - 1, plant.ELECTRICITY])
+
+    @property
+    def unmet_kw(self) -> float:
+        return float(self._outcomes[self.n_quarters - 1, plant.UNMET])
+
+    def state(self) -> TankState | None:
         """What its controller can measure."""
         if isinstance(self._store, plant.Layers):
             return TankState("temperature", [self.tank.sign * t for t in self._store.sensors()])
@@ -113,6 +136,8 @@ class SimulatedTank:
         row, powers = self.n_quarters // 4, (order.output_kw, order.heater_kw, order.backup_kw)
         allowed_kw = 0.0 if order.is_blocked else allowed_kw
         self._plant.run(row, *powers, self._held_kwh(order, row), allowed_kw, outcome)
+        if self.tank.part_load_gain:
+            outcome[plant.ELECTRICITY] -= self._spared_kw(order, row, outcome)
         self.n_quarters += 1
         return float(outcome[plant.ELECTRICITY])
 
@@ -129,23 +154,48 @@ class SimulatedTank:
             self._store.energy - self._first_kwh,
         )
 
+    def _set_load(self, row: int, load_kw: float, rise: float) -> None:
+        """From now on in this hour. `rise` is of the flow over its curve, towards full."""
+        tank, outdoor = self.tank, np.full(plant.N_FLOWS, self._outdoor[row])
+        supply, back, empty, flows = _temperatures(tank, outdoor[:1], rise)
+        cops = tank.cop_at(outdoor, tank.sign * flows[:, 0])
+        if not tank.cop_by_flow:
+            cops = cops * np.exp(-rise * tank.flow_cost(outdoor))
+        hour = self._conditions[row]
+        hour[_LOAD], hour[_COPS] = load_kw, cops
+        hour[_SUPPLY], hour[_RETURN], hour[_EMPTY] = supply[0], back[0], empty[0]
+
+    def _spared_kw(self, order: Order, row: int, outcome: Floats) -> float:
+        """The electricity that part load saves, by the quarter-hour's mean output."""
+        tank, most_kw = self.tank, self._most_kw[row]
+        made_kw = outcome[plant.PRODUCED] - outcome[plant.BACKUP]
+        heater_kw = min(max(order.heater_kw, made_kw - most_kw, 0), tank.heater_kw)
+        share = max(made_kw - heater_kw, tank.lowest_output_kw) / most_kw
+        gain = np.interp(share, (_PART_LOAD, 1), (tank.part_load_gain, 0))
+        return float(gain * max(outcome[plant.ELECTRICITY] - heater_kw, 0))
+
     def _held_kwh(self, order: Order, row: int) -> float:
         """The content that its own control is set to. A raised store with no temperature fills."""
         tank, kelvin = self.tank, order.raised_kelvin
         if order.temperature is not None:
-            kelvin = tank.sign * order.temperature - self._supply[row]
+            kelvin = tank.sign * order.temperature - self._conditions[row, _SUPPLY]
         if tank.is_kept_full or (kelvin and not tank.kwh_per_kelvin):
             return math.inf
         return kelvin * tank.kwh_per_kelvin
 
 
-def _temperatures(tank: Tank, outdoor: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _temperatures(
+    tank: Tank, outdoor: Floats, rise: float = 0.0
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Signed, by hour: the supply, the return, the mean at rest and the flows of the COP table."""
     if not tank.kwh_per_kelvin:
         none = np.zeros(len(outdoor))
-        return none, none, none, np.zeros((plant.N_FLOWS, len(outdoor)))
+        flow = none
+        if not tank.has_store and tank.supply_temperature is not None:
+            flow = tank.sign * on_curve(tank.supply_temperature, outdoor) + rise
+        return none, none, none, np.tile(flow, (plant.N_FLOWS, 1))
     full = tank.sign * (tank.full_temperature or 0)
-    empty = np.minimum(tank.sign * tank.empty_temperature(outdoor), full - 0.5)
+    empty = np.minimum(tank.sign * tank.empty_temperature(outdoor, rise), full - 0.5)
     supply = np.minimum(empty + tank.flow_over_mean, full)
     back = supply - 2 * FLOW_OVER_MEAN
     return supply, back, empty, np.linspace(supply, full + plant.OVERSHOOT, plant.N_FLOWS)
