@@ -4,7 +4,7 @@ All is counted from the building that takes the given load and so holds its norm
 Temperatures are signed so that more needs more of the machine, which makes cooling the mirror.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -53,6 +53,10 @@ class Building:
     free_kw: Floats | None = None  # sun that neither the load nor the curve knows of
     setpoints: Floats | None = None  # the owner's, in °C
     warmer_kelvin: float = 0.0  # added to those throughout
+
+    def nudged(self, sign: int) -> "Building":
+        """With an owner who asks a kelvin more of the machine. The bill prices a kelvin by it."""
+        return replace(self, warmer_kelvin=self.warmer_kelvin + sign)
 
 
 class Fabric:

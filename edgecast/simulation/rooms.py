@@ -41,9 +41,8 @@ class SimulatedRooms(SimulatedTank):
         self._rooms = np.zeros((4 * len(load_kw), 3))
 
     def nudged(self) -> "SimulatedRooms":
-        """A new one whose owner asks a kelvin more of it, by which the bill prices a kelvin."""
-        kelvin = self._building.warmer_kelvin + self.tank.sign
-        building = replace(self._building, warmer_kelvin=kelvin)
+        """A new one, in the building nudged."""
+        building = self._building.nudged(self.tank.sign)
         return SimulatedRooms(self.tank, self._load_kw, self._outdoor, self._mean_price, building)
 
     @property

@@ -6,17 +6,19 @@ from datetime import timedelta
 import numpy as np
 
 from edgecast.evaluation.page import COLOURS, GREY, INK, Page
+from edgecast.evaluation.savings import Variant
 from edgecast.evaluation.savings.period import Period
 from edgecast.evaluation.savings.verdict import Results, Verdict
 from edgecast.series import Floats
 from edgecast.simulation.bill import spell_saving
+from edgecast.simulation.fabric import BUILDS
 
 SIZES = {0.5: "half", 1: "as given", 2: "twice", 4: "four times"}
 _WEEK = 4 * 168  # quarter-hours
 _MAX_LABELS = 6
 
 
-def add_savings(page: Page, verdict: Verdict, by_size: Mapping[float, Results]) -> None:
+def add_savings(page: Page, verdict: Verdict, variants: Mapping[Variant, Results]) -> None:
     page.paragraph(f"{verdict.subject}. {verdict.headline}")
     for warning in verdict.warnings:
         page.paragraph(f"Warning: {warning}.")
@@ -27,9 +29,9 @@ def add_savings(page: Page, verdict: Verdict, by_size: Mapping[float, Results]) 
     page.note(verdict.legend)
     page.heading("The week with the largest load")
     _add_week(page, verdict)
-    page.heading("The saving by month and by size")
+    page.heading(f"The saving by month and by {'building' if verdict.tank.has_rooms else 'size'}")
     _add_months(page, verdict.period, verdict.results)
-    _add_sizes(page, verdict, by_size)
+    (_add_builds if verdict.tank.has_rooms else _add_sizes)(page, verdict, variants)
 
 
 def _add_week(page: Page, verdict: Verdict) -> None:
@@ -50,13 +52,21 @@ def _add_week(page: Page, verdict: Verdict) -> None:
         axes.fill_between(clock, output_kw, step="post", color="#b3d5e8", label="output")
         axes.step(clock, load_kw[week], where="post", color=INK, linewidth=1, label="load")
         axes.set(ylabel="kW", ylim=(0, None))
-    what, unit = ("mean temperature", "°C") if tank.kwh_per_kelvin else ("content", "kWh")
-    with page.figure(f"The tank's {what}.", wide=True) as axes:
-        lines = ("plan", planned, COLOURS[0]), (verdict.short_baseline, following, GREY)
-        for name, record, colour in lines:
-            values = record.temperature if tank.kwh_per_kelvin else record.stored_kwh
-            axes.plot(clock + np.timedelta64(15, "m"), values[week], color=colour, label=name)
-        axes.set(ylabel=unit)
+
+    def compare(caption: str, unit: str, *series: Floats) -> None:
+        lines = zip(("plan", verdict.short_baseline), series, (COLOURS[0], GREY), strict=True)
+        with page.figure(caption, wide=True) as axes:
+            for name, values, colour in lines:
+                axes.plot(clock + np.timedelta64(15, "m"), values[week], color=colour, label=name)
+            axes.set(ylabel=unit)
+
+    if tank.kwh_per_kelvin:
+        compare("The tank's mean temperature.", "°C", planned.temperature, following.temperature)
+    elif tank.has_store:
+        compare("The tank's content.", "kWh", planned.stored_kwh, following.stored_kwh)
+    if tank.has_rooms:
+        rooms = (results[name].rooms.room_temperature for name in ("edgecast", "following"))
+        compare("The room's temperature.", "°C", *rooms)
 
 
 def _add_months(page: Page, period: Period, results: Results) -> None:
@@ -70,7 +80,7 @@ def _add_months(page: Page, period: Period, results: Results) -> None:
         axes.set(ylabel="saving")
 
 
-def _add_sizes(page: Page, verdict: Verdict, by_size: Mapping[float, Results]) -> None:
+def _add_sizes(page: Page, verdict: Verdict, by_size: Mapping[Variant, Results]) -> None:
     saved = [by_size[size]["following"].cost - by_size[size]["edgecast"].cost for size in SIZES]
     against = verdict.short_baseline
     caption = f"The saving with the same machine on another tank, against {against} on that tank."
@@ -92,6 +102,29 @@ def _add_sizes(page: Page, verdict: Verdict, by_size: Mapping[float, Results]) -
         )
     header = ["tank", "kWh", against, "plan", "saving", "share", "unmet, kWh"]
     page.table(header, rows, SIZES[1])
+
+
+def _add_builds(page: Page, verdict: Verdict, by_build: Mapping[Variant, Results]) -> None:
+    saved, rows, given = [], [], ""
+    for name, build in BUILDS.items():
+        following, planned = by_build[name]["following"], by_build[name]["edgecast"]
+        saved.append(following.cost - planned.cost)
+        room = planned.rooms.room_temperature
+        rows.append(
+            [
+                name,
+                build.words,
+                f"{round(saved[-1], 2) + 0.0:.2f}",
+                spell_saving(planned.cost, following.cost),
+                f"{room.min():.1f} to {room.max():.1f}",
+            ]
+        )
+        if planned is verdict.results["edgecast"]:
+            given = name
+    with page.figure("The saving with the same load and plant in each assumed building.") as axes:
+        axes.bar(list(BUILDS), saved, color=[COLOURS[int(value < 0)] for value in saved])
+        axes.set(ylabel="saving")
+    page.table(["building", "made of", "saving", "share", "room, °C"], rows, given)
 
 
 def _hourly(values: Floats) -> Floats:

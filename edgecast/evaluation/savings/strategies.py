@@ -65,8 +65,10 @@ class Planned:
     To save time, a yardstick asks only when its setpoint runs out, unless a peak is at stake.
     """
 
-    def __init__(self, plant: Plant, period: Period, foresight: Foresight) -> None:
-        tank, settings = plant.tank, period.settings
+    def __init__(
+        self, plant: Plant, period: Period, foresight: Foresight, tank: Tank | None = None
+    ) -> None:
+        tank, settings = tank or plant.tank, period.settings
         self._planner = Planner(
             tank, timezone=settings.timezone, country=settings.country, closed=settings.closed
         )
