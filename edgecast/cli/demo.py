@@ -23,6 +23,7 @@ from edgecast.simulation import buildings
 from edgecast.simulation.broker import embedded_broker, free_port
 from edgecast.simulation.client import Client
 from edgecast.simulation.controller import Controller
+from edgecast.simulation.fabric import Building
 from edgecast.simulation.meter import SimulatedEastron, SimulatedMultical
 from edgecast.simulation.site import SimulatedSite
 from edgecast.simulation.weather import SimulatedWeather
@@ -53,6 +54,7 @@ _SCENES = {
             "id": "buffer",
             "kind": "hot-water",
             "meter_side": "machine",
+            "room_band_kelvin": 1,
             "volume_litres": 1000,
             "max_temperature": 55,
             "standing_loss_watts": 120,
@@ -62,7 +64,7 @@ _SCENES = {
             "cop_by_flow": {35: {-7: 2.9, 2: 3.7, 7: 4.6}, 55: {-7: 2.0, 2: 2.5, 7: 3.0}},
         },
         {"volume_litres": 1200, "supply_temperature": {-10: 45, 15: 30}},
-        "The house, its meter and tank",
+        "The house with floor heating, its meter and tank",
     ),
     "supermarket": _Scene(
         datetime(2026, 6, 22, tzinfo=UTC),
@@ -127,7 +129,7 @@ def run(arguments: argparse.Namespace) -> None:
         client.wait_for("status")
         tank = config.tanks[0]
         truth = replace(tank, **{key: scene.tank[key] for key in scene.sheet})
-        controller = Controller(site, truth, scene.meter["profile"])
+        controller = Controller(site, truth, scene.meter["profile"], Building("heavy"))
         demand = config.series_of(tank).id
 
         print(f"{scene.subject}, the weather and the prices are simulated.")

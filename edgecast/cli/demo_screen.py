@@ -28,6 +28,8 @@ def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]
     lines += _forecast_chart(measured, forecast["hours"], zone)
     plan = client.wait_for(f"plan/{controller.tank.id}")
     lines += _plan_chart(plan, _MARGIN + len(measured))
+    if plan["rooms"]:
+        lines += _rooms_chart(plan["rooms"], _MARGIN + len(measured))
     lines.append(_accuracy(site.n_hours_passed, client.wait_for("health")["meters"][meter]))
     (planned, following), tank = controller.costs, controller.tank
     baseline = "the plain thermostat" if tank.is_cylinder else "following the load"
@@ -35,12 +37,19 @@ def screen(site: SimulatedSite, meter: str, controller: Controller) -> list[str]
         f"Electricity cost {planned:.2f} by the plan and {following:.2f} by {baseline}: "
         f"a saving of {spell_saving(planned, following)}."
     )
+    if rooms := controller.rooms:
+        room = rooms[0].room_temperature
+        lines.append(
+            f"That is at an equal mean room temperature. The room kept within {room.min():.1f} "
+            f"to {room.max():.1f} {_glyphs('°C', 'C')}."
+        )
     if shares := controller.cold_shares:
         lines.append(
             "Cold water at the taps: {:.1%} by the plan and {:.1%} without.".format(*shares)
         )
+    also = ", and by its rooms' setpoint" * tank.has_rooms
     machine = "element" if tank.is_cylinder else "heat pump"
-    lines.append(f"The simulated {machine} is led by {tank.led_by}.")
+    lines.append(f"The simulated {machine} is led by {tank.led_by}{also}.")
     return lines + _findings(plan)
 
 
@@ -52,7 +61,8 @@ def _findings(plan: Any) -> list[str]:
         f"Its {name_of(value)} was entered as {value['entered']:.4g} {value['unit']}, "
         f"and is learned as {value['learned']:.4g}."
         for value in plan["plant"]
-        if value["learned"] is not None and abs(value["learned"] / value["entered"] - 1) > 0.03
+        if value["learned"] is not None
+        and abs(value["learned"] - value["entered"]) > 0.03 * abs(value["entered"])
     ]
     return [f"From the meter at the machine, the gateway puts the saving at {amount}.", *learned]
 
@@ -81,6 +91,27 @@ def _plan_chart(plan: Any, indent: int) -> list[str]:
         line = "".join(bars[round(8 * (value - low) / (high - low))] for value in values)
         lines.append(f"{label:>{indent}} {line}")
     return lines
+
+
+def _rooms_chart(rooms: Any, indent: int) -> list[str]:
+    """The planned offsets and the room in its band, under the forecast's hours."""
+    bars, signs, hours = _glyphs("▁▂▃▄▅▆▇█", "..::||##"), _glyphs("▼·▲", "v.^"), rooms["hours"]
+
+    def in_band(hour: Any) -> str:
+        if hour["temperature"] is None or hour["low"] == hour["high"]:
+            return " "
+        share = (hour["temperature"] - hour["low"]) / (hour["high"] - hour["low"])
+        return bars[round(7 * min(max(share, 0), 1))]
+
+    offsets = "".join(signs[1 + (hour["offset"] > 0) - (hour["offset"] < 0)] for hour in hours)
+    room = "unknown"
+    if rooms["temperature"] is not None:
+        room = f"at {rooms['temperature']:.1f} {_glyphs('°C', 'C')}"
+    return [
+        f"{'room offset':>{indent}} {offsets}",
+        f"{'room in its band':>{indent}} {''.join(map(in_band, hours))}".rstrip(),
+        f"The room is {room}, and its setpoint is moved by {rooms['offsets'][0]['offset']:+g} K.",
+    ]
 
 
 def _glyphs(fancy: str, plain: str) -> str:
