@@ -20,7 +20,8 @@ from edgecast.series import Floats
 # These are in usual kWh for each kW of the building's gain, so they suit a building of any size.
 _CHANGE_KWH = 0.01  # that a change costs
 _OUTSIDE_KWH = 0.3  # an hour with the room 1 K beyond its limits
-_OWED_KWH = 0.002  # an hour at +1 K is worth more, for each hour that is owed to the mean
+_FELT_KWH = 0.2  # and the same for the square of the last of the way to them
+_OWED_KWH = 0.001  # an hour at +1 K is worth more, for each hour that is owed to the mean
 _FREE_CHANGES, _DEARER = 4, 1.4  # in a day, and the factor for each that has been made beyond them
 _SHIFTING_DOUBT = 0.01  # of the usual cost, that each kWh which is stored must gain
 _NEARLY_ALL = 0.98
@@ -79,7 +80,8 @@ class RoomOffset(SettingControl):
         steps, limits, gain = store.steps, store.limits, store.response.gain
         mass = store.mass((content + move.content) / 2)
         kwh = np.maximum(mass - limits.highest, 0) + np.maximum(limits.lowest - mass, 0)
-        kwh *= _OUTSIDE_KWH * gain
+        felt = np.maximum(mass - limits.high, 0) + np.maximum(limits.low - mass, 0)
+        kwh = (_OUTSIDE_KWH * kwh + _FELT_KWH * felt**2) * gain
         kwh += _SHIFTING_DOUBT * worth.doubt * np.maximum(move.output + move.heater - steps.load, 0)
         flow_kw = (
             steps.load * store.flow_cost * store.response.flow_rise(np.ones(1), np.zeros(1))[0]

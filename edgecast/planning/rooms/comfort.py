@@ -19,7 +19,9 @@ Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm", "mean",
 # In °C, beyond which no room is led: if the owner's setting is unknown, and if it is known.
 _LIVABLE = {False: (19.0, 27.0), True: (16.0, 30.0)}
 _OFF_KELVIN = 0.5  # short of what is wanted, from which nothing more is taken from a room
-_SLACK_KELVIN = 0.25  # for the sensor's noise and the model's error
+_LEAST_EDGE = 1.0  # K from what is wanted. Any room strays so far, even if its band is narrower
+_FELT_KELVIN = 0.5  # before that edge
+_SLACK_KELVIN, _DUST_KELVIN = 0.25, 1e-6  # the first is for the sensor's noise
 _GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
 _FADING_HOURS = 4.0  # in which a room comes back to what is wanted
 _HELD_HOURS = 2.0  # for which what is seen now rules an offset out
@@ -46,7 +48,7 @@ class Situation(NamedTuple):
         """`rise` is what the offsets have added to the room, and `wanted` is in °C."""
         if sensor.fault(now) or sensor.temperature is None or math.isnan(wanted):
             return cls(no_less="no_sensor", no_more="no_sensor")
-        own, edge = sensor.temperature - rise, max(warmth.band, STEP_KELVIN) + _SLACK_KELVIN
+        own, edge = sensor.temperature - rise, max(warmth.band, _LEAST_EDGE) + _SLACK_KELVIN
         seen, excess = sign * (sensor.temperature - wanted), sign * (own - wanted)
         below, above = sorted(sign * (np.array(_LIVABLE[sensor.setting is not None]) - own))
         turn = sign * sensor.turn * (0 <= now - sensor.turned < _HELD_HOURS * HOUR)
@@ -75,13 +77,15 @@ class Limits(ByStep):
 
         excess = situation.excess * np.exp(-np.maximum(ahead - 1, 0) / _FADING_HOURS)
         sun = _SUN_KELVIN * np.maximum(1 - (1 - free_share) / _SUN_FROM, 0)
-        edge = self.band + _SLACK_KELVIN * (self.band > 0)
-        below = np.minimum(edge + np.minimum(excess, 0), situation.spare_below)
-        above = np.minimum(edge - np.maximum(np.maximum(excess, sun), 0), situation.spare_above)
-        # By which the offsets may have moved the room.
-        self.lowest: Floats = -np.maximum(below, 0)
-        self.highest: Floats = np.maximum(above, 0)
         self.excess: Floats = excess + np.maximum(sun - np.maximum(excess, 0), 0)
+        # How far the offsets may move the room, and from where on that begins to be felt.
+        edge = np.maximum(self.band, _LEAST_EDGE)
+        below = np.minimum(edge + np.minimum(excess, 0), situation.spare_below)
+        above = np.minimum(edge - np.maximum(self.excess, 0), situation.spare_above)
+        self.lowest: Floats = -np.clip(below, 0, self.band) - _DUST_KELVIN
+        self.highest: Floats = np.clip(above, 0, self.band) + _DUST_KELVIN
+        self.low: Floats = -np.maximum(below - _FELT_KELVIN, 0)
+        self.high: Floats = np.maximum(above - _FELT_KELVIN, 0)
 
 
 def with_mean(situation: Situation, total_kh: float, widest: float) -> Situation:

@@ -15,16 +15,17 @@ import numpy as np
 from edgecast.planning.rooms.physics import Response, closing
 from edgecast.series import Floats
 
-_HOURS = np.geomspace(0.8, 24, 9)  # the time constants that are tried
+_HOURS = np.geomspace(0.8, 22, 11)  # the time constants that are tried
 _USUAL_HOURS, _HOURS_DOUBT = 4.0, 0.8  # the second is of the logarithm
 
 # The columns of the evidence, after a gap for each time constant.
 _OFFSET, _OUTDOOR, _HEAT, _ROOM = range(len(_HOURS), len(_HOURS) + 4)
 _N_COLUMNS = _ROOM + 1
-_TERMS = np.array([[gap, _OFFSET, _OUTDOOR] for gap in range(len(_HOURS))])
-# By term: for the heat, in shares of the machine's output, and for the room.
-_ASSUMED = np.array([[0.2, 0.025, -0.02], [-0.8, 1.0, 0.0]])
-_DOUBTS = np.array([[0.2, 0.015, 0.03], [0.5, 0.1, 0.1]])
+_TERMS = np.array([[gap, _OFFSET, _OUTDOOR, 0] for gap in range(len(_HOURS))])
+# By term: for the heat, in shares of the machine's output, and for the room. The last is the
+# quickest gap, by which a heated floor holds the room back and would seem to slow the building.
+_ASSUMED = np.array([[0.2, 0.025, -0.02, 0.0], [-0.8, 1.0, 0.0, 0.0]])
+_DOUBTS = np.array([[0.2, 0.015, 0.03, 1e-3], [0.5, 0.1, 0.1, 0.5]])
 _NOISE, _NOISE_HOURS = np.array([0.06, 0.12]), 12  # and how many hours that guess is worth
 
 _PERSISTENCE = 0.8  # of sun, wind and people from one hour to the next, which is taken out
@@ -150,7 +151,7 @@ def _fit(products: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:
     """By target and time constant: the coefficients, their precision, and the squares left."""
     targets = [_HEAT, _ROOM]
     terms, crossed = products[_TERMS[:, :, None], _TERMS[:, None]], products[targets][:, _TERMS]
-    precision = terms / noise[:, None, None, None] + (np.eye(3) / _DOUBTS[:, None] ** 2)[:, None]
+    precision = terms / noise[:, None, None, None] + (np.eye(4) / _DOUBTS[:, None] ** 2)[:, None]
     pull = crossed / noise[:, None, None] + (_ASSUMED / _DOUBTS**2)[:, None]
     values = np.linalg.solve(precision, pull[..., None])[..., 0]
     explained = (values * (2 * crossed - (terms @ values[..., None])[..., 0])).sum(axis=2)
