@@ -10,6 +10,7 @@ from edgecast.series import Floats
 
 # Of the forecast's error. One surprise sets a whole month's peak, and the errors have long tails.
 RESERVE_SIGMAS, SURPRISE_SIGMAS, PEAK_SIGMAS = 2.0, 4.0, 0.3
+LEANING_SIGMAS = 1.0  # for the rooms
 RESERVE_HOURS, CORRELATION = 12, 0.7  # the second is between the errors of neighbouring hours
 _N_LIMITS, _N_ROUNDS = 12, 3  # of the search for the peak limit, each round within the last's best
 _SHARES = np.linspace(0, 1, 5)[:, None]  # the contents that it works out
@@ -31,14 +32,14 @@ def guard(store: Store, content_kwh: float, peak: Peak) -> None:
 
 
 def level_peak(store: Store, peak: Peak) -> None:
-    """For the rooms, which must get their mean and so can only level the hardest day."""
-    steps, hours = store.steps, store.steps.hours
-    drawn = (steps.load + PEAK_SIGMAS * steps.sigma) / store.cop + steps.other
-    by_hour = np.bincount(steps.hour, drawn * hours)
-    n_hours = min(len(by_hour), 24)
-    level = float(np.convolve(by_hour, np.ones(n_hours), "valid").max()) / n_hours
-    is_this_month = steps.quarter < 4 * peak.hours_left
-    steps.peak_limit[:] = np.maximum(level, peak.so_far_kw * is_this_month)
+    """For the rooms, which must get their mean and so can at best level the hardest day."""
+    steps = store.steps
+    own = steps.load / store.cop + steps.other
+    high = np.bincount(steps.hour, (own + LEANING_SIGMAS * steps.sigma / store.cop) * steps.hours)
+    n_hours = min(len(high), 24)
+    level = float(np.convolve(high, np.ones(n_hours), "valid").max()) / n_hours
+    so_far = peak.so_far_kw * (steps.quarter < 4 * peak.hours_left)
+    steps.peak_limit, steps.peak_ceiling = np.maximum(level, so_far), np.maximum(own.max(), so_far)
 
 
 def _limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:

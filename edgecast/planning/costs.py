@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from edgecast.planning.caution import CORRELATION, SURPRISE_SIGMAS
+from edgecast.planning.caution import CORRELATION, LEANING_SIGMAS, SURPRISE_SIGMAS
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.planning.tank import Tank
 from edgecast.series import Floats
@@ -18,7 +18,6 @@ START_HOURS, WEAR_HOURS = 3 / 60, 4 / 60  # at the lowest output, that a start c
 _LAST_PEAK_CHANCE = 1 / 3  # that a new peak stays the month's highest
 # The kW that a kWh takes off a surprise which fades as the errors do, shared out over a month.
 _PEAK_RESERVE_GAIN = (1 - CORRELATION) / (30 * 24)
-_LEANING_SIGMAS = 1.0
 _SURE_PEAK_SHARE = 0.2  # of the output: an hour so far over the limit is sure to be the peak
 _UNMET = 3  # times the dearest kWh
 _OVER_THE_LIMIT = 1000  # times what is otherwise the worst
@@ -113,22 +112,22 @@ def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
     return rate
 
 
-def of_high_import(store: Store, worth: Worth, move: Move) -> Floats | float:
+def of_high_import(store: Store, worth: Worth, electricity: Floats) -> Floats:
     """For an hour of a store that cannot hold a limit, but can only lean against it."""
     tank, steps, rate = store.tank, store.steps, np.zeros(())
-    if not (tank.peak_charge_per_kw or tank.import_limit_kw):
-        return 0.0
-    drawn = move.electricity + _LEANING_SIGMAS * steps.sigma / store.cop
+    high_kw = LEANING_SIGMAS * steps.sigma / store.cop
+    drawn = electricity + high_kw
     if tank.peak_charge_per_kw:
         excess = np.maximum(drawn - steps.room_under(steps.peak_limit), 0)
         # It grows with the square, as only the highest hour is paid for.
-        chance = excess / (_SURE_PEAK_SHARE * tank.rated_kw / store.cop)
-        rate = rate + excess * chance * (_LAST_PEAK_CHANCE * tank.peak_charge_per_kw)
+        chance = _LAST_PEAK_CHANCE * excess / (_SURE_PEAK_SHARE * tank.rated_kw / store.cop)
+        raised = np.maximum(drawn + high_kw - steps.room_under(steps.peak_ceiling), 0)
+        rate = rate + (excess * chance + raised) * tank.peak_charge_per_kw
     if tank.import_limit_kw:
         # Only what it adds is its doing, so that a tight limit cannot cool the building.
-        own = store.steps.load / store.cop + _LEANING_SIGMAS * steps.sigma / store.cop
+        own = steps.load / store.cop + high_kw
         room = np.maximum(steps.room_under(tank.import_limit_kw), own)
-        rate = rate + np.maximum(drawn - room, 0) * (_UNMET * worth.unmet_kwh)
+        rate = rate + np.maximum(drawn - room, 0) * worth.unmet_kwh
     return rate
 
 

@@ -107,6 +107,7 @@ class Steps(ByStep):
 
         # These are set by `caution`.
         self.peak_limit: Floats = np.full(len(hour), np.inf)
+        self.peak_ceiling = self.peak_limit  # of the rooms: the peak that there would be anyway
         self.reserve: Floats = np.zeros(len(hour))
         self.has_reserve = False
         self.peak_reserve: Floats = np.zeros(len(hour))

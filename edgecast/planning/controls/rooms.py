@@ -6,7 +6,7 @@ import numpy as np
 
 from edgecast._kernels.programme import FORBIDDEN
 from edgecast.planning import costs
-from edgecast.planning.controls.base import by_order
+from edgecast.planning.controls.base import Modes, by_order
 from edgecast.planning.controls.settings import SettingControl
 from edgecast.planning.costs import Worth
 from edgecast.planning.memory import Memory
@@ -17,11 +17,11 @@ from edgecast.planning.stores.rooms import Rooms
 from edgecast.planning.tank import Tank
 from edgecast.series import Floats
 
-# These are in usual kWh for each kW of the building's gain, so they suit a building of any size.
+# These are in usual kWh for each kW that the building first answers, so they suit a building of any size.
 _CHANGE_KWH = 0.01  # that a change costs
 _OUTSIDE_KWH = 0.3  # an hour with the room 1 K beyond its limits
 _FELT_KWH = 0.2  # and the same for the square of the last of the way to them
-_OWED_KWH = 0.001  # an hour at +1 K is worth more, for each hour that is owed to the mean
+_OWED_KWH = 0.0015  # an hour at +1 K is worth more, for each hour that is owed to the mean
 _FREE_CHANGES, _DEARER = 4, 1.4  # in a day, and the factor for each that has been made beyond them
 _SHIFTING_DOUBT = 0.01  # of the usual cost, that each kWh which is stored must gain
 _NEARLY_ALL = 0.98
@@ -52,8 +52,23 @@ class RoomOffset(SettingControl):
         """It rises as the day's changes are used up, so that the last go to the largest gains."""
         assert isinstance(store, Rooms)
         scarcity = _DEARER ** max(self._n_changes - _FREE_CHANGES, 0)
-        cost = _CHANGE_KWH * scarcity * store.response.gain * worth.usual_kwh
+        cost = _CHANGE_KWH * scarcity * store.response.first_kw * worth.usual_kwh
         return np.full(len(store.steps.hours), cost)
+
+    def modes(self, store: Store, worth: Worth) -> Modes:
+        """A change also fills or empties the quick part, which may make a peak."""
+        assert isinstance(store, Rooms)
+        successors, switch_costs = super().modes(store, worth)
+        changes = np.subtract.outer(self.offsets, self.offsets)[..., None]
+        # The mass may have followed the old offset, or not have moved at all.
+        gaps, response = np.maximum(changes, self.offsets[:, None, None]), store.response
+        slow_kw = store.steps.load + response.gain * gaps
+        both_kw = slow_kw + response.quick_kwh * np.maximum(changes, 0)
+        slow, both = (
+            costs.of_high_import(store, worth, kw / store.cop) for kw in (slow_kw, both_kw)
+        )
+        quick = (store.quick_costs(changes) + both - slow).transpose(2, 0, 1)
+        return Modes(successors, np.ascontiguousarray(switch_costs + quick))
 
     def objections(self, store: Store, content: Floats, orders: Orders, move: Move) -> Floats:
         assert isinstance(store, Rooms)
@@ -77,7 +92,7 @@ class RoomOffset(SettingControl):
     ) -> Floats:
         """A warmer building is worth what it costs, so the plan gains nothing by a cooler one."""
         assert isinstance(store, Rooms)
-        steps, limits, gain = store.steps, store.limits, store.response.gain
+        steps, limits, gain = store.steps, store.limits, store.response.first_kw
         mass = store.mass((content + move.content) / 2)
         kwh = np.maximum(mass - limits.highest, 0) + np.maximum(limits.lowest - mass, 0)
         felt = np.maximum(mass - limits.high, 0) + np.maximum(limits.low - mass, 0)
@@ -88,5 +103,6 @@ class RoomOffset(SettingControl):
         )
         kwh -= mass * (store.kw_per_kelvin + flow_kw + _OWED_KWH * self._owed * gain)
         return np.asarray(
-            (kwh * worth.usual_kwh + costs.of_high_import(store, worth, move)) * steps.hours
+            (kwh * worth.usual_kwh + costs.of_high_import(store, worth, move.electricity))
+            * steps.hours
         )

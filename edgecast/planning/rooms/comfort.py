@@ -20,6 +20,7 @@ Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm", "mean",
 _LIVABLE = {False: (19.0, 27.0), True: (16.0, 30.0)}
 _OFF_KELVIN = 0.5  # short of what is wanted, from which nothing more is taken from a room
 _LEAST_EDGE = 1.0  # K from what is wanted. Any room strays so far, even if its band is narrower
+_SWING_KELVIN = 0.5  # more on the full side, as what is wanted is read at the room's leanest
 _FELT_KELVIN = 0.5  # before that edge
 _SLACK_KELVIN, _DUST_KELVIN = 0.25, 1e-6  # the first is for the sensor's noise
 _GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
@@ -48,19 +49,20 @@ class Situation(NamedTuple):
         """`rise` is what the offsets have added to the room, and `wanted` is in °C."""
         if sensor.fault(now) or sensor.temperature is None or math.isnan(wanted):
             return cls(no_less="no_sensor", no_more="no_sensor")
-        own, edge = sensor.temperature - rise, max(warmth.band, _LEAST_EDGE) + _SLACK_KELVIN
+        own, edge = sensor.temperature - rise, max(warmth.band, _LEAST_EDGE)
         seen, excess = sign * (sensor.temperature - wanted), sign * (own - wanted)
         below, above = sorted(sign * (np.array(_LIVABLE[sensor.setting is not None]) - own))
         turn = sign * sensor.turn * (0 <= now - sensor.turned < _HELD_HOURS * HOUR)
         lacking: Cause = "too_cold" if sign > 0 else "too_warm"
         overfull: Cause = "too_warm" if sign > 0 else "too_cold"
-        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge or below >= 0
+        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge - _SLACK_KELVIN or below >= 0
+        is_full = seen > edge + _SWING_KELVIN or above <= 0
         return cls(
             _coarse(excess),
             _coarse(min(-below, 4)),
             _coarse(min(above, 4)),
             "owner" if turn > 0 else lacking if lacks else None,
-            "owner" if turn < 0 else overfull if seen > edge or above <= 0 else None,
+            "owner" if turn < 0 else overfull if is_full else None,
         )
 
 
@@ -81,7 +83,7 @@ class Limits(ByStep):
         # How far the offsets may move the room, and from where on that begins to be felt.
         edge = np.maximum(self.band, _LEAST_EDGE)
         below = np.minimum(edge + np.minimum(excess, 0), situation.spare_below)
-        above = np.minimum(edge - np.maximum(self.excess, 0), situation.spare_above)
+        above = np.minimum(edge + _SWING_KELVIN - np.maximum(self.excess, 0), situation.spare_above)
         self.lowest: Floats = -np.clip(below, 0, self.band) - _DUST_KELVIN
         self.highest: Floats = np.clip(above, 0, self.band) + _DUST_KELVIN
         self.low: Floats = -np.maximum(below - _FELT_KELVIN, 0)

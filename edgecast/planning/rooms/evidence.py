@@ -1,10 +1,10 @@
 """How a building answers an offset to its rooms' setpoint, as its meter and its sensor show it.
 
-    extra heat  = gain * gap + loss * mass
-    room's rise = offset - lag * gap
+    extra heat  = gain * gap + quick gain * quick gap + loss * mass
+    room's rise = offset - lag * gap - quick lag * quick gap
 
-Both are linear once the time constant is given. They are therefore fitted by least squares for
-each of several, and those are weighed by how well they fit.
+Both are linear once the mass's time constant is given. They are therefore fitted by least squares
+for each of several, and those are weighed by how well they fit.
 """
 
 import math
@@ -12,29 +12,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgecast.planning.rooms.physics import Response, closing
+from edgecast.planning.rooms.physics import QUICK_HOURS, Response, closing
 from edgecast.series import Floats
 
-_HOURS = np.geomspace(0.8, 22, 11)  # the time constants that are tried
-_USUAL_HOURS, _HOURS_DOUBT = 4.0, 0.8  # the second is of the logarithm
+_TRIED_HOURS = np.geomspace(1.8, 26, 10)
+_HOURS = np.append(_TRIED_HOURS, QUICK_HOURS)
+_USUAL_HOURS, _HOURS_DOUBT = 6.0, 0.7  # the second is of the logarithm
 
-# The columns of the evidence, after a gap for each time constant.
-_OFFSET, _OUTDOOR, _HEAT, _ROOM = range(len(_HOURS), len(_HOURS) + 4)
+# The columns of the evidence, after the gap of each time constant that is tried.
+_QUICK, _OFFSET, _OUTDOOR, _HEAT, _ROOM = range(len(_TRIED_HOURS), len(_TRIED_HOURS) + 5)
 _N_COLUMNS = _ROOM + 1
-_TERMS = np.array([[gap, _OFFSET, _OUTDOOR, 0] for gap in range(len(_HOURS))])
-# By term: for the heat, in shares of the machine's output, and for the room. The last is the
-# quickest gap, by which a heated floor holds the room back and would seem to slow the building.
-_ASSUMED = np.array([[0.2, 0.025, -0.02, 0.0], [-0.8, 1.0, 0.0, 0.0]])
-_DOUBTS = np.array([[0.2, 0.015, 0.03, 1e-3], [0.5, 0.1, 0.1, 0.5]])
+_TERMS = np.array([[gap, _QUICK, _OFFSET, _OUTDOOR] for gap in range(len(_TRIED_HOURS))])
+# By term: for the heat, in shares of the machine's output, and for the room.
+_ASSUMED = np.array([[0.15, 0.1, 0.025, -0.02], [-0.8, 0.0, 1.0, 0.0]])
+_DOUBTS = np.array([[0.15, 0.2, 0.015, 0.03], [0.5, 0.5, 0.1, 0.1]])
 _NOISE, _NOISE_HOURS = np.array([0.06, 0.12]), 12  # and how many hours that guess is worth
 
 _PERSISTENCE = 0.8  # of sun, wind and people from one hour to the next, which is taken out
 _CORRELATED = 2.0  # hours count as one, as that does not take out all of it
 _N_DAYS = 10  # that make the usual day
 _LONG_HOURS, _LATE_HOURS = 90 * 24, 5 * 24  # that are remembered
-_GAINS = 0.005, 2.0  # its bounds, in shares of the output
-_LEAST_GAIN = 0.025  # that is an answer. A building's loss alone is about that
-_KNOWN_SHARE = 0.2  # of the gain, under which its doubt must be
+_GAINS = 0.005, 2.0  # the bounds of the mass's, in shares of the output
+_LEAST_ANSWER = 0.025  # in the first hour. A building's loss alone is about that
+_KNOWN_SHARE = 0.15  # of that answer, under which its doubt must be
 
 
 @dataclass
@@ -131,19 +131,26 @@ def _response(sums: Sums, rated_kw: float) -> Response:
     # Twice the negative logarithm of each time constant's posterior.
     misfit = squares / noise[:, None] + np.linalg.slogdet(precision)[1]
     misfit += (((values - _ASSUMED[:, None]) / _DOUBTS[:, None]) ** 2).sum(axis=2)
-    misfit = misfit.sum(axis=0) + (np.log(_HOURS / _USUAL_HOURS) / _HOURS_DOUBT) ** 2
+    misfit = misfit.sum(axis=0) + (np.log(_TRIED_HOURS / _USUAL_HOURS) / _HOURS_DOUBT) ** 2
     chances = np.exp((misfit.min() - misfit) / 2)
     chances /= chances.sum()
 
-    gain = float(chances @ (values[0, :, 0] + values[0, :, 1]))
-    variances = np.linalg.inv(precision[0])[:, :2, :2].sum(axis=(1, 2))
+    # What each term adds to the first hour of an offset.
+    first = np.zeros(_TERMS.shape)
+    first[:, 0], first[:, 1:3] = closing(1.0, _TRIED_HOURS), (closing(1.0, QUICK_HOURS), 1.0)
+    answer = float(chances @ (first * values[0]).sum(axis=1))
+    variances = (first * np.linalg.solve(precision[0], first[..., None])[..., 0]).sum(axis=1)
     doubt = math.sqrt(max(chances @ variances, 0))
+    (gain, quick, loss, _), (lag, quick_lag, _, _) = (chances @ values).tolist()
+    lag = min(max(-lag, 0.0), 1.0)
     return Response(
-        rated_kw * min(max(gain, _GAINS[0]), _GAINS[1]),
-        math.exp(chances @ np.log(_HOURS)),
-        min(max(-float(chances @ values[1, :, 0]), 0.0), 1.0),
-        is_known=gain > _LEAST_GAIN and doubt < _KNOWN_SHARE * gain,
-        is_absent=gain < _LEAST_GAIN and doubt < _LEAST_GAIN,
+        rated_kw * min(max(gain + loss, _GAINS[0]), _GAINS[1]),
+        math.exp(chances @ np.log(_TRIED_HOURS)),
+        lag,
+        rated_kw * min(max(quick, 0.0), _GAINS[1]) * QUICK_HOURS,
+        min(max(-quick_lag, 0.0), 1 - lag),
+        is_known=answer > _LEAST_ANSWER and doubt < _KNOWN_SHARE * answer,
+        is_absent=answer < _LEAST_ANSWER and doubt < _LEAST_ANSWER,
     )
 
 

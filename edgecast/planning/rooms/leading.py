@@ -87,6 +87,11 @@ class Leading:
         masses = self.store.mass((contents[:-1] + contents[1:]) / 2)
         return masses, self.control.offsets[list(self.path.orders)]
 
+    def changes(self) -> Floats:
+        """By step, the kelvin by which the quick part moves."""
+        offsets = self.control.offsets[list(self.path.orders)]
+        return np.diff(offsets, prepend=self.watch.warmth.quick)
+
     def _situation(self, now: float, plant: Tank) -> Situation:
         watch = self.watch
         situation = Situation.of(
@@ -95,6 +100,7 @@ class Leading:
         is_learning = not watch.response.is_known
         # The same offsets on every day could not be told from the building's own habits.
         is_tried = is_learning and self._memory.learned.rooms.n_led_hours >= _TRIED_HOURS
+        is_tried &= not plant.peak_charge_per_kw  # whose offsets go by the weather
         day = datetime.fromtimestamp(now, self._calendar.zone).toordinal()
         if is_tried and day % _RESTING_DAYS == 0 and situation.no_less != "no_sensor":
             situation = situation._replace(no_less="resting", no_more="resting")
@@ -123,8 +129,9 @@ class Leading:
     def _shifted(self, plant: Tank, outlook: Outlook) -> Outlook:
         move, (masses, offsets) = self.outcome.move, self.masses_and_offsets()
         extra = (move.output + move.heater)[0] - self.store.steps.load[self.course.first :]
-        extra = _coarse(self.by_hour(extra), _GRAIN_SHARE * plant.rated_kw)
-        response = self.watch.response
+        response, steps = self.watch.response, self.store.steps
+        quick = np.bincount(steps.hour[self.course.first :], self.changes()) * response.quick_kwh
+        extra = _coarse(self.by_hour(extra) + quick, _GRAIN_SHARE * plant.rated_kw)
         rise = _coarse(self.by_hour(response.flow_rise(masses, offsets - masses)), _GRAIN_KELVIN)
         doubt = _FLOW_DOUBT * self.by_hour(np.maximum(offsets, 0)) * bool(response.flow)
         # What the machine cannot make for a raise only slows that, and is no need for the tank.

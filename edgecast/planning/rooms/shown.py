@@ -13,8 +13,9 @@ from edgecast.series import HOUR, QUARTER, Floats, stamp
 def rooms_shown(leading: Leading, *, is_cop_measured: bool) -> dict[str, Any]:
     course, store, watch = leading.course, leading.store, leading.watch
     sign, rows, hour = store.tank.sign, slice(course.first, None), course.now - course.now % HOUR
+    response, warmth = watch.response, watch.warmth
     masses, offsets = leading.masses_and_offsets()
-    rise = watch.response.room_rise(masses, offsets - masses) + store.limits.excess[rows]
+    rise = response.room_rise(masses, offsets - masses) + store.limits.excess[rows]
     band, wanted = leading.by_hour(store.limits.band[rows]), leading.wanted
     columns = {
         "offset": sign * leading.by_hour(offsets),
@@ -31,8 +32,8 @@ def rooms_shown(leading: Leading, *, is_cop_measured: bool) -> dict[str, Any]:
     changes = np.flatnonzero(np.diff(offsets, prepend=math.inf))
     return {
         "temperature": None if watch.sensor.fault(course.now) else watch.sensor.temperature,
-        "stored_kwh": tidy(watch.warmth.mass * watch.response.kwh_per_kelvin),
-        "mean_kelvin": round(sign * watch.warmth.mean, 2) + 0.0,
+        "stored_kwh": tidy(warmth.mass * response.mass_kwh + warmth.quick * response.quick_kwh),
+        "mean_kelvin": round(sign * warmth.mean, 2) + 0.0,
         "held_back": _held_back(leading),
         "learned": _learned(leading, is_cop_measured=is_cop_measured),
         "offsets": [
@@ -51,7 +52,11 @@ def gain_of(leading: Leading) -> float:
     led, following = (
         both.paid.sum(axis=1) - (both.move.output @ hours) * course.model.worth.usual_kwh
     )
-    return float(following - led)
+    # Both end with the quick part where it would have been.
+    changes = np.append(np.zeros(course.first), leading.changes())
+    changes[-1] -= changes.sum() + leading.watch.warmth.quick
+    released = np.eye(len(changes))[course.first] * -leading.watch.warmth.quick
+    return float(following - led + (store.quick_costs(released) - store.quick_costs(changes)).sum())
 
 
 def _held_back(leading: Leading) -> str | None:
@@ -70,8 +75,8 @@ def _learned(leading: Leading, *, is_cop_measured: bool) -> dict[str, Any] | Non
     output = leading.store.steps.load.mean() + extra
     usual, raised = store.electricity(np.asarray(store.own_kwh), output, extra) / (output + 1e-9)
     return {
-        "kwh_per_kelvin": tidy(response.kwh_per_kelvin),
-        "kw_per_kelvin": tidy(response.gain),
+        "kwh_per_kelvin": tidy(response.mass_kwh + response.quick_kwh),
+        "kw_per_kelvin": tidy(response.first_kw),
         "hours": tidy(response.hours),
         "cop_cost_percent": round(100 * float(1 - usual / raised), 1) if usual else 0.0,
         "is_cop_cost_measured": is_cop_measured,

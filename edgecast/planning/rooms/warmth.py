@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edgecast.planning.observing.journal import Shift
-from edgecast.planning.rooms.physics import Heating, Response, closing, extra_kw
+from edgecast.planning.rooms.physics import QUICK_HOURS, Heating, Response, closing, extra_kw
 from edgecast.planning.safeguards.switching import Switching
 from edgecast.series import DAY, HOUR
 
@@ -18,7 +18,8 @@ class Warmth:
 
     time: float = 0.0
     mass: float = 0.0
-    gap: float = 0.0  # from the mass to the offset, as far as the plant can answer it
+    quick: float = 0.0
+    felt: float = 0.0  # as much of the offset as the plant can answer
     total_kh: float = 0.0  # of the mass over all time. The plan steers it back to 0
     mean: float = 0.0  # of the mass over about a week
     # Of the last setpoint.
@@ -31,7 +32,7 @@ class Warmth:
         """Go on to a time, and give the means since the last."""
         start, self.time, means = self.time, now, Shift()
         if not 0 <= now - start <= DAY or len(self.heating) != len(Heating._fields):
-            self.mass = self.gap = 0.0
+            self.mass = self.quick = self.felt = 0.0
             return means
         turn = min(max(valid_until, start), now)
         for offset, since, until in (self.offset, start, turn), (0.0, turn, now):
@@ -44,15 +45,21 @@ class Warmth:
         """The clock has been set."""
         self.time, self.switching = self.time + seconds, self.switching.shifted(seconds)
 
+    def rise(self, response: Response) -> float:
+        """What the offsets have added to the room's temperature by now."""
+        settled = response.room_rise(np.asarray(self.mass), np.asarray(self.felt - self.mass))
+        return float(settled) - response.quick_lag * (self.felt - self.quick)
+
     def _follow(self, offset: float, hours: float, response: Response) -> Shift:
-        heating, before = Heating(*np.array(self.heating)), np.asarray(self.mass)
-        open_share = closing(hours, response.hours)
-        kw = float(extra_kw(response, heating, before, (offset - before) * open_share))
-        gap = (kw - float(heating.loss) * self.mass) / response.gain
-        self.mass += gap * hours / response.hours
-        mass = (float(before) + self.mass) / 2
-        self.gap = gap + mass - self.mass
+        heating, before = Heating(*np.array(self.heating)), np.array([self.mass, self.quick])
+        constants = np.array([response.hours, QUICK_HOURS])
+        closed = closing(hours, constants) * hours / constants  # the share of each part's gap
+        gains = closed * [response.mass_kwh, response.quick_kwh] / hours
+        kw = float(extra_kw(heating, before[0], gains @ (offset - before)))
+        self.felt = float((kw - heating.loss * self.mass + gains @ before) / gains.sum())
+        self.mass, self.quick = (before + closed * (self.felt - before)).tolist()
+        mass = (float(before[0]) + self.mass) / 2
         self.total_kh += mass * hours
         self.mean += (mass - self.mean) * hours / _MEAN_HOURS
         flow = response.flow_rise(np.asarray(mass), np.asarray(offset - mass))
-        return Shift(offset, float(before + gap / open_share), mass, kw, float(flow), self.band)
+        return Shift(offset, self.felt, mass, kw, float(flow), self.band)

@@ -26,9 +26,8 @@ class RoomWatch:
 
     @property
     def rise(self) -> float:
-        """What the offsets have added to the room's temperature by now."""
-        mass, gap = np.array([self.warmth.mass, self.warmth.gap])
-        return self._sign * float(self.response.room_rise(mass, gap))
+        """In °C, that the offsets have added to the room's temperature by now."""
+        return self._sign * self.warmth.rise(self.response)
 
     def report(self, now: float, room: RoomState | None) -> None:
         self.sensor.report(now, room, self._of_day(now), self.rise)

@@ -1,6 +1,7 @@
-"""The floor, the walls and the air of a building, as `rooms/physics.py` has them.
+"""The mass of a building, as `rooms/physics.py` has it.
 
-It is half full where the thermostat would hold it, and empty or full at the edge of its band.
+It is half full where the thermostat would hold it, and empty or full at the edge of its band. The
+quick part needs no content of its own, as it fills or empties with each change of the offset.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from edgecast.planning.rooms.comfort import Limits
 from edgecast.planning.rooms.physics import Heating, Response, closing, extra_kw
 from edgecast.planning.steps import Outlook, Steps
-from edgecast.planning.stores.base import Store
+from edgecast.planning.stores.base import DUST, Store
 from edgecast.planning.tank import FLOW_OVER_MEAN, Tank
 from edgecast.series import Floats
 
@@ -27,7 +28,7 @@ class Rooms(Store):
     ) -> None:
         super().__init__(tank, outlook, steps)
         self.response, self.limits = response, limits
-        self.own_kwh = response.kwh_per_kelvin * tank.widest_band
+        self.own_kwh = response.mass_kwh * tank.widest_band
         self.capacity = np.full(len(steps.hour), 2 * self.own_kwh)
         self.band_kwh = max(FLOW_OVER_MEAN * tank.kwh_per_kelvin, tank.lowest_output_kw / 6)
         self.cop = tank.cop_at(outlook.outdoor)[steps.hour]
@@ -53,12 +54,24 @@ class Rooms(Store):
         steps, loss = self.steps, np.asarray(self.kw_per_kelvin)
         return Heating(steps.load, steps.most + self.own_heater, loss, self.reach)
 
+    def quick_costs(self, changes: Floats) -> Floats:
+        """Of changes in the offset, by step. A tank on the heating curve moves with each too."""
+        steps, response = self.steps, self.response
+        kwh = response.quick_kwh + self.tank.kwh_per_kelvin * response.flow
+        # It takes the place of the load that follows, and so has the price of that.
+        taken = np.maximum(steps.load, DUST * self.tank.rated_kw) * steps.hours
+        load, cost = (np.append(0, np.cumsum(x)) for x in (taken, taken * steps.price / self.cop))
+        until = np.minimum(load[:-1] + kwh + taken, load[-1])
+        per_kwh = (np.interp(until, load, cost) - cost[:-1]) / (until - load[:-1])
+        dearer = self.flow_cost * response.flow * changes**2 / 2
+        return np.asarray(kwh * (changes * per_kwh + dearer * np.abs(per_kwh)))
+
     def mass(self, content: Floats) -> Floats:
         """In kelvin."""
-        return (content - self.own_kwh) / self.response.kwh_per_kelvin
+        return (content - self.own_kwh) / self.response.mass_kwh
 
     def content_of(self, mass: Floats) -> Floats:
-        return self.own_kwh + mass * self.response.kwh_per_kelvin
+        return self.own_kwh + mass * self.response.mass_kwh
 
     def loss(self, content: Floats) -> Floats:
         return self.kw_per_kelvin * self.mass(content)
@@ -76,11 +89,9 @@ class Rooms(Store):
         return electricity * self.cop
 
     def own_output(self, content: Floats, held_kwh: Floats | float) -> Floats:
-        response = self.response
-        gap = (held_kwh - content) * (
-            closing(self.steps.hours, response.hours) / response.kwh_per_kelvin
-        )
-        return self.steps.load + extra_kw(response, self.heating, self.mass(content), gap)
+        constant = self.response.hours
+        drawn = (held_kwh - content) * (closing(self.steps.hours, constant) / constant)
+        return self.steps.load + extra_kw(self.heating, self.mass(content), drawn)
 
     def bends(self, content: Floats) -> list[Floats]:
         return []
