@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import get_args
 
@@ -26,7 +27,7 @@ from edgecast.simulation.bill import spell_saving
 from tests.plans import ICE, RADIATORS, hardest, make_plans
 from tests.sites import FIRST_HOUR, save, simulate
 
-MOST_PLAN_SECONDS, MOST_YEAR_SECONDS = 0.01, 15
+MOST_PLAN_SECONDS, MOST_ROOMS_SECONDS, MOST_YEAR_SECONDS = 0.01, 0.02, 15
 SHOWN = "thermostat", "persistence", "edgecast", "perfect", "optimum"
 FEE = {"grid_tariff": [{"price": 0.12}]}
 EVERY_LIMIT = {"peak_charge_per_kw": 10, "import_limit_kw": 30, "blocked": [{"hours": "11-13"}]}
@@ -147,11 +148,27 @@ def controls_table(folder):
     write_table("figures.md", "controls", header, rows)
 
 
+def time_rooms():
+    """Gives what it missed."""
+    missed = []
+    plants = {"a buffer": RADIATORS, "ice": ICE, "the hardest": hardest(RADIATORS)}
+    plants["every limit"] = RADIATORS | EVERY_LIMIT | {"control": "offset"}
+    for (name, keys), band in product(plants.items(), (1, 3)):
+        median, longest = time_plans(keys | {"room_band_kelvin": band})
+        print(
+            f"rooms within {band} K, {name:12} a plan: {1000 * median:.1f} ms, "
+            f"at most {1000 * longest:.1f} ms",
+            flush=True,
+        )
+        missed += [f"a plan of rooms within {band} K, {name}"] * bool(longest > MOST_ROOMS_SECONDS)
+    return missed
+
+
 def main(folder=None):
     if folder:
         savings_table(Path(folder))
         controls_table(Path(folder))
-    missed = []
+    missed = time_rooms()
     machines = {"hot water": RADIATORS, "ice": ICE}
     machines |= {f"{name}, the hardest": hardest(keys) for name, keys in machines.items()}
     for name, keys in machines.items():

@@ -49,9 +49,12 @@ def make_plans(keys, n_hours):
     planner.add_prices(to_datetime(_START), prices + 0.04 * random.random(len(prices)))
     for hour in range(n_hours):
         ahead = slice(hour, hour + 42)
+        time, state = to_datetime(_START + hour * HOUR), {"percent": 37 * hour % 100}
+        if planner.tank.has_rooms:
+            planner.observe(time, state, room_temperature=21 + hour % 3 / 10)
         setpoint = planner.update(
-            to_datetime(_START + hour * HOUR),
-            {"percent": 37 * hour % 100},
+            time,
+            state,
             load_kw[ahead],
             load_kw[ahead, None] * np.linspace(0.8, 1.2, 7),
             outdoor[ahead],

@@ -115,19 +115,19 @@ def risked(store: Store, worth: Worth, orders: Orders, move: Move) -> Floats:
 def of_high_import(store: Store, worth: Worth, electricity: Floats) -> Floats:
     """For an hour of a store that cannot hold a limit, but can only lean against it."""
     tank, steps, rate = store.tank, store.steps, np.zeros(())
-    high_kw = LEANING_SIGMAS * steps.sigma / store.cop
-    drawn = electricity + high_kw
+    own, high_kw = steps.load / store.cop, LEANING_SIGMAS * steps.sigma / store.cop
+
+    def added_beyond(limit: Floats | float) -> Floats:
+        """Only that is its doing, or a tight limit would cool the building."""
+        return np.maximum(electricity - np.maximum(steps.room_under(limit) - 2 * high_kw, own), 0)
+
     if tank.peak_charge_per_kw:
-        excess = np.maximum(drawn - steps.room_under(steps.peak_limit), 0)
+        excess = np.maximum(electricity + high_kw - steps.room_under(steps.peak_limit), 0)
         # It grows with the square, as only the highest hour is paid for.
         chance = _LAST_PEAK_CHANCE * excess / (_SURE_PEAK_SHARE * tank.rated_kw / store.cop)
-        raised = np.maximum(drawn + high_kw - steps.room_under(steps.peak_ceiling), 0)
-        rate = rate + (excess * chance + raised) * tank.peak_charge_per_kw
+        rate = rate + (excess * chance + added_beyond(steps.peak_ceiling)) * tank.peak_charge_per_kw
     if tank.import_limit_kw:
-        # Only what it adds is its doing, so that a tight limit cannot cool the building.
-        own = steps.load / store.cop + high_kw
-        room = np.maximum(steps.room_under(tank.import_limit_kw), own)
-        rate = rate + np.maximum(drawn - room, 0) * worth.unmet_kwh
+        rate = rate + added_beyond(tank.import_limit_kw) * worth.unmet_kwh
     return rate
 
 

@@ -107,7 +107,9 @@ class Led:
         """In per cent, at an equal mean room temperature. Ask after whole hours."""
         prices, tank = self.prices.repeat(4), self.plant.tank
         terms = Terms(prices, 0 * prices, np.zeros(len(prices), int))
-        twins = (left_alone(one, self.plant.n_quarters) for one in (self._make(), self._make().nudged()))
+        twins = (
+            left_alone(one, self.plant.n_quarters) for one in (self._make(), self._make().nudged())
+        )
         records = self.plant.record(), *twins
         cost, following = (monthly_costs(tank, one, terms).sum() for one in records[:2])
         return 100 * (1 - (cost + warmth_costs(tank, *records, terms).sum()) / following)

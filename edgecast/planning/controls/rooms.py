@@ -11,17 +11,18 @@ from edgecast.planning.controls.settings import SettingControl
 from edgecast.planning.costs import Worth
 from edgecast.planning.memory import Memory
 from edgecast.planning.rooms.band import STEP_KELVIN
+from edgecast.planning.rooms.physics import STEADY_FLOW
 from edgecast.planning.safeguards.switching import SETTING, Switching
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.planning.stores.rooms import Rooms
 from edgecast.planning.tank import Tank
 from edgecast.series import Floats
 
-# These are in usual kWh for each kW that the building first answers, so they suit a building of any size.
-_CHANGE_KWH = 0.01  # that a change costs
+# In usual kWh for each kW of the building's first answer, so that they suit one of any size.
+_CHANGE_KWH = 0.01  # a change
 _OUTSIDE_KWH = 0.3  # an hour with the room 1 K beyond its limits
-_FELT_KWH = 0.2  # and the same for the square of the last of the way to them
-_OWED_KWH = 0.0015  # an hour at +1 K is worth more, for each hour that is owed to the mean
+_FELT_KWH = 0.35  # an hour 1 K beyond where it begins to be felt. That goes with the square
+_OWED_KWH = 0.0015  # by which an hour at +1 K is worth more, for each hour that is owed
 _FREE_CHANGES, _DEARER = 4, 1.4  # in a day, and the factor for each that has been made beyond them
 _SHIFTING_DOUBT = 0.01  # of the usual cost, that each kWh which is stored must gain
 _NEARLY_ALL = 0.98
@@ -72,16 +73,13 @@ class RoomOffset(SettingControl):
 
     def objections(self, store: Store, content: Floats, orders: Orders, move: Move) -> Floats:
         assert isinstance(store, Rooms)
-        limits, offset, mass = (
-            store.limits,
-            by_order(self.offsets, content),
-            store.mass(move.content),
-        )
+        limits, offset = store.limits, by_order(self.offsets, content)
+        mass = store.mass(move.content)
         rise = store.response.room_rise(mass, offset - mass)
         is_barred = (offset > limits.most_offset) | (offset < limits.least_offset)
-        is_barred |= (store.reach == 0) & (offset > 0) | (not store.is_in_season)
+        is_barred |= ((store.reach == 0) & (offset > 0)) | (not store.is_in_season)
         if self.tank.heater_kw or self.tank.backup_price is not None:  # which must not be woken
-            is_barred = is_barred | (offset > 0) & (orders.wish > _NEARLY_ALL * store.steps.most)
+            is_barred = is_barred | ((offset > 0) & (orders.wish > _NEARLY_ALL * store.steps.most))
         is_beyond = np.where(offset > 0, rise > limits.highest, rise < limits.lowest)
         against = FORBIDDEN * (is_barred | is_beyond)
         against[FOLLOW] = 0
@@ -98,11 +96,10 @@ class RoomOffset(SettingControl):
         felt = np.maximum(mass - limits.high, 0) + np.maximum(limits.low - mass, 0)
         kwh = (_OUTSIDE_KWH * kwh + _FELT_KWH * felt**2) * gain
         kwh += _SHIFTING_DOUBT * worth.doubt * np.maximum(move.output + move.heater - steps.load, 0)
-        flow_kw = (
-            steps.load * store.flow_cost * store.response.flow_rise(np.ones(1), np.zeros(1))[0]
-        )
-        kwh -= mass * (store.kw_per_kelvin + flow_kw + _OWED_KWH * self._owed * gain)
-        return np.asarray(
-            (kwh * worth.usual_kwh + costs.of_high_import(store, worth, move.electricity))
-            * steps.hours
-        )
+        steady_flow = min(store.response.flow, STEADY_FLOW)
+        warmth_kw = store.kw_per_kelvin + steps.load * store.flow_cost * steady_flow
+        kwh -= mass * (warmth_kw + _OWED_KWH * self._owed * gain)
+        # A building that is merely cooler has a lower peak, but that is no gain either.
+        lost_kw = store.kw_per_kelvin * np.minimum(mass, 0) / store.cop
+        high = costs.of_high_import(store, worth, move.electricity - lost_kw)
+        return np.asarray((kwh * worth.usual_kwh + high) * steps.hours)

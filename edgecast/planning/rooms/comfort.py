@@ -4,7 +4,7 @@ Kelvin are signed so that more is fuller, and arrays are by step.
 """
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -14,19 +14,19 @@ from edgecast.planning.rooms.warmth import Warmth
 from edgecast.planning.steps import ByStep, Steps
 from edgecast.series import HOUR, Booleans, Floats
 
-Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm", "mean", "learning"]
+Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm"]
 
 # In °C, beyond which no room is led: if the owner's setting is unknown, and if it is known.
 _LIVABLE = {False: (19.0, 27.0), True: (16.0, 30.0)}
 _OFF_KELVIN = 0.5  # short of what is wanted, from which nothing more is taken from a room
 _LEAST_EDGE = 1.0  # K from what is wanted. Any room strays so far, even if its band is narrower
-_SWING_KELVIN = 0.5  # more on the full side, as what is wanted is read at the room's leanest
 _FELT_KELVIN = 0.5  # before that edge
-_SLACK_KELVIN, _DUST_KELVIN = 0.25, 1e-6  # the first is for the sensor's noise
+_SWING_KELVIN = 0.25  # more on the full side, as what is wanted is read at the room's leanest
+_NOISE_KELVIN, _DUST_KELVIN = 0.25, 1e-6
 _GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
 _FADING_HOURS = 4.0  # in which a room comes back to what is wanted
 _HELD_HOURS = 2.0  # for which what is seen now rules an offset out
-_MOST_OWED_HOURS = 48.0  # at the band's edge, that may be owed to the mean
+MOST_OWED_HOURS, _WARNING_HOURS = 48, 12  # at the band's edge, that may be owed to the mean
 _SUN_KELVIN = 1.0  # by which free heat warms a room once it has taken all the load,
 _SUN_FROM = 0.6  # and the share of the usual load under which it begins to
 
@@ -40,29 +40,30 @@ class Situation(NamedTuple):
     no_less: Cause | None = None  # why no offset may take from the rooms, and
     no_more: Cause | None = None  # why none may add to them
     is_learning: bool = False
-    owed: int = 0  # to the mean, in hours at the band's edge. It is negative if the rooms owe it
+    owed: int = 0  # to the rooms, in hours at the band's edge. Under 0, they have had too much
 
     @classmethod
     def of(
         cls, now: float, sensor: Sensor, warmth: Warmth, rise: float, wanted: float, sign: int
-    ) -> "Situation":
+    ) -> Self:
         """`rise` is what the offsets have added to the room, and `wanted` is in °C."""
         if sensor.fault(now) or sensor.temperature is None or math.isnan(wanted):
             return cls(no_less="no_sensor", no_more="no_sensor")
+        if 0 <= now - sensor.turned < _HELD_HOURS * HOUR:
+            return cls(no_less="owner", no_more="owner")
         own, edge = sensor.temperature - rise, max(warmth.band, _LEAST_EDGE)
         seen, excess = sign * (sensor.temperature - wanted), sign * (own - wanted)
         below, above = sorted(sign * (np.array(_LIVABLE[sensor.setting is not None]) - own))
-        turn = sign * sensor.turn * (0 <= now - sensor.turned < _HELD_HOURS * HOUR)
         lacking: Cause = "too_cold" if sign > 0 else "too_warm"
         overfull: Cause = "too_warm" if sign > 0 else "too_cold"
-        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge - _SLACK_KELVIN or below >= 0
-        is_full = seen > edge + _SWING_KELVIN or above <= 0
+        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge - _NOISE_KELVIN or below >= 0
+        is_full = seen > edge + _SWING_KELVIN + _NOISE_KELVIN or above <= 0
         return cls(
             _coarse(excess),
             _coarse(min(-below, 4)),
             _coarse(min(above, 4)),
-            "owner" if turn > 0 else lacking if lacks else None,
-            "owner" if turn < 0 else overfull if is_full else None,
+            lacking if lacks else None,
+            overfull if is_full else None,
         )
 
 
@@ -77,6 +78,11 @@ class Limits(ByStep):
         self.least_offset: Floats = -most * ~_is_barred(situation.no_less, ahead)
         self.most_offset: Floats = most * ~_is_barred(situation.no_more, ahead)
 
+        if (owed := abs(situation.owed)) >= MOST_OWED_HOURS - _WARNING_HOURS:
+            # It is seen coming, so the plan can choose the hour in which the building makes it up.
+            is_due = (ahead >= MOST_OWED_HOURS - owed) & (ahead < _WARNING_HOURS + _HELD_HOURS)
+            (self.least_offset if situation.owed > 0 else self.most_offset)[is_due] = 0
+
         excess = situation.excess * np.exp(-np.maximum(ahead - 1, 0) / _FADING_HOURS)
         sun = _SUN_KELVIN * np.maximum(1 - (1 - free_share) / _SUN_FROM, 0)
         self.excess: Floats = excess + np.maximum(sun - np.maximum(excess, 0), 0)
@@ -87,17 +93,7 @@ class Limits(ByStep):
         self.lowest: Floats = -np.clip(below, 0, self.band) - _DUST_KELVIN
         self.highest: Floats = np.clip(above, 0, self.band) + _DUST_KELVIN
         self.low: Floats = -np.maximum(below - _FELT_KELVIN, 0)
-        self.high: Floats = np.maximum(above - _FELT_KELVIN, 0)
-
-
-def with_mean(situation: Situation, total_kh: float, widest: float) -> Situation:
-    """The mean is kept by a price, and by a bar if that is not enough."""
-    owed = -total_kh / widest
-    if owed >= _MOST_OWED_HOURS:
-        situation = situation._replace(no_less=situation.no_less or "mean")
-    elif owed <= -_MOST_OWED_HOURS:
-        situation = situation._replace(no_more=situation.no_more or "mean")
-    return situation._replace(owed=4 * round(owed / 4))
+        self.high: Floats = np.maximum(above - _SWING_KELVIN - _FELT_KELVIN, 0)
 
 
 def _is_barred(cause: Cause | None, ahead: Floats) -> Booleans:

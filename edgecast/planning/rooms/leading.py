@@ -13,7 +13,7 @@ from edgecast.planning.course import Course, Outcome, Path
 from edgecast.planning.memory import Memory
 from edgecast.planning.model import Model
 from edgecast.planning.rooms.band import band_by_quarter
-from edgecast.planning.rooms.comfort import Limits, Situation, with_mean
+from edgecast.planning.rooms.comfort import Limits, Situation
 from edgecast.planning.rooms.watch import RoomWatch
 from edgecast.planning.safeguards.switching import NORMAL
 from edgecast.planning.steps import Outlook
@@ -25,6 +25,7 @@ from edgecast.series import HOUR, Floats
 _GRAIN_SHARE, _GRAIN_KELVIN = 0.02, 0.25  # a smaller change is not worth a new plan of the tank
 _NEARLY_ALL = 0.97  # of the output, which leaves some for the tank's loss
 _FLOW_DOUBT = 1.5  # K for each of an offset, by which the machine's own curve may rise further
+_LOWERED_SHARE = 0.75  # of the plan
 _TRIED_HOURS, _RESTING_DAYS = 48, 3  # after which every third day rests, until the answer is known
 
 
@@ -104,8 +105,8 @@ class Leading:
         day = datetime.fromtimestamp(now, self._calendar.zone).toordinal()
         if is_tried and day % _RESTING_DAYS == 0 and situation.no_less != "no_sensor":
             situation = situation._replace(no_less="resting", no_more="resting")
-        situation = situation._replace(is_learning=is_learning)
-        return with_mean(situation, watch.warmth.total_kh, plant.widest_band)
+        owed = 2 * round(-watch.warmth.total_kh / plant.widest_band / 2)
+        return situation._replace(is_learning=is_learning, owed=owed)
 
     def _model(self, now: float, plant: Tank, outlook: Outlook, terms: Terms) -> Model:
         response, n_changes = self.watch.response, self.watch.warmth.switching.n_changes(now)
@@ -122,6 +123,8 @@ class Leading:
             store = Rooms(plant, outlook, steps, response, limits)
             if plant.peak_charge_per_kw:
                 caution.level_peak(store, terms.peak)
+                # Or else the peak that ends a lowering would always lie beyond the plan.
+                limits.least_offset[steps.hour > steps.hour[-1] * _LOWERED_SHARE] = 0
             control = RoomOffset(plant, self.situation.owed, n_changes)
             self._solved = key, Model(store, control, terms.is_price_known, terms.wariness)
         return self._solved[1]

@@ -22,8 +22,7 @@ class Sensor:
     time: float = 0.0  # of the last report
     temperature: float | None = None
     setting: float | None = None  # the owner's own, if it is reported
-    turned: float = 0.0  # when the owner or a schedule last changed that, and
-    turn: float = 0.0  # by how much
+    turned: float = 0.0  # when the owner or a schedule last changed that
     usual: tuple[float, ...] = ()  # by the hour of the day: the setting, or else the room's own
     n_hours: tuple[float, ...] = ()  # that each of those rests on
     # Since the temperature last changed.
@@ -40,11 +39,12 @@ class Sensor:
         if room.temperature != self.temperature:
             self.still_since, self.least_rise, self.most_rise = now, rise, rise
         self.least_rise, self.most_rise = min(self.least_rise, rise), max(self.most_rise, rise)
-        if room.setting is not None and self.setting is not None:
-            turn = room.setting - self.setting
-            if abs(turn) >= _LEAST_TURN:
-                self.turned, self.turn = now, turn
+        settings = [one for one in (room.setting, self.setting) if one is not None]
+        if settings and max(settings) - min(settings) >= _LEAST_TURN:
+            self.turned = now
         self.temperature, self.setting = room.temperature, room.setting
+        if not self.usual:
+            hours = QUARTER / HOUR
         if hours and not self.fault(now):
             own = room.temperature - rise if room.setting is None else room.setting
             self._take_usual(of_day, own, hours)

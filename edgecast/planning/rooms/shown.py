@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from edgecast.planning.rooms.comfort import MOST_OWED_HOURS
 from edgecast.planning.rooms.leading import Leading
 from edgecast.planning.rounding import tidy
 from edgecast.series import HOUR, QUARTER, Floats, stamp
@@ -63,7 +64,11 @@ def _held_back(leading: Leading) -> str | None:
     situation = leading.situation
     if not leading.store.is_in_season and situation.no_less != "no_sensor":
         return "season"
-    return situation.no_less or situation.no_more or ("learning" if situation.is_learning else None)
+    if cause := situation.no_less or situation.no_more:
+        return cause
+    if abs(situation.owed) >= MOST_OWED_HOURS:
+        return "mean"
+    return "learning" if situation.is_learning else None
 
 
 def _learned(leading: Leading, *, is_cop_measured: bool) -> dict[str, Any] | None:
