@@ -36,7 +36,7 @@ class Worth:
     @classmethod
     def of(cls, store: Store, wariness: int) -> Self:
         tank, steps = store.tank, store.steps
-        costs, hours = steps.price / store.cop, steps.hours.sum()
+        costs, hours = steps.price * store.at_part_load(steps.load) / store.cop, steps.hours.sum()
         usual = float(np.abs(costs) @ steps.hours / hours) or 1e-6
         usual_kw = max(float(steps.load @ steps.hours / hours), 0.01 * tank.rated_kw)
         dearest = max(float(np.abs(steps.price).max()) + tank.peak_charge_per_kw, usual)

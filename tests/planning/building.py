@@ -103,6 +103,11 @@ class Led:
         return 100 * saved["amount"] / saved["following_cost"]
 
     @property
+    def uncertainty(self):
+        saved = self.planner.plan()["saved"]
+        return 100 * saved["uncertainty"] / saved["following_cost"]
+
+    @property
     def saving(self):
         """In per cent, at an equal mean room temperature. Ask after whole hours."""
         prices, tank = self.prices.repeat(4), self.plant.tank

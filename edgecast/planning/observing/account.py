@@ -23,6 +23,7 @@ _COST_HOURS = 168  # over which the usual cost of a kWh is taken
 # How far off the twin's cost may be, by the number of meters out of heat and electricity.
 _DOUBT_BY_METERS = {0: 0.06, 1: 0.04, 2: 0.03}
 _COIL_DOUBT = 0.12  # more, as a cylinder's COP goes by where its thermostat sits, which is unknown
+_ROOMS_DOUBT = 0.02  # more, as no meter shows what the building would have taken
 _PEAK_DOUBT = 0.1  # of a peak
 
 
@@ -129,6 +130,7 @@ class Account:
             entry.following_cost = twin_cost + owed
             doubt = _DOUBT_BY_METERS[is_metered + hour.is_heat_metered]
             doubt += _COIL_DOUBT * (hour.tank.is_cylinder and hour.tank.is_heat_pump)
+            doubt += _ROOMS_DOUBT * hour.is_shifted
             entry.uncertainty = doubt * abs(twin_cost)
             # No meter tells whether the backup ran, so all that it gains is in doubt.
             backup_kwh = float((real.backup - twin.backup) @ hour.hours)

@@ -34,6 +34,7 @@ _N_DAYS = 10  # that make the usual day
 _LONG_HOURS, _LATE_HOURS = 90 * 24, 5 * 24  # that are remembered
 _GAINS = 0.005, 2.0  # the bounds of the mass's, in shares of the output
 _LEAST_ANSWER = 0.025  # in the first hour. A building's loss alone is about that
+_FALLEN, _LEAST_TRIED = 0.6, 2.0  # of the known answer, and the squares of offsets that show it
 _KNOWN_SHARE = 0.15  # of that answer, under which its doubt must be
 
 
@@ -106,6 +107,11 @@ class Evidence:
         """With no evidence, it is what is assumed."""
         return _response(self.long or Sums(), rated_kw)._replace(is_absent=self.has_failed)
 
+    @property
+    def _is_tried(self) -> bool:
+        """Whether there have been enough offsets lately to judge by."""
+        return bool(self.late and self.late.table[_OFFSET, _OFFSET] > _LEAST_TRIED)
+
     def _add(self, of_day: int, columns: Floats) -> None:
         usual = np.reshape(self.usual or np.zeros(24 * _N_COLUMNS), (24, -1))
         n_days, news = list(self.n_days or [0] * 24), columns - usual[of_day]
@@ -117,7 +123,9 @@ class Evidence:
         for sums, n_remembered in (self.long, _LONG_HOURS), (self.late, _LATE_HOURS):
             sums.add(news, 1 - 1 / n_days[of_day], n_remembered)
         lately = _response(self.late, 1.0)
-        if self.has_failed or lately.is_absent:  # the time before it tells nothing of today
+        if lately.first_kw < _FALLEN * _response(self.long, 1.0).first_kw and self._is_tried:
+            self.long, self.late = Sums(), Sums()  # the time before tells nothing of today
+        elif self.has_failed or lately.is_absent:
             self.long, self.has_failed = Sums(**vars(self.late)), not lately.is_known
 
 

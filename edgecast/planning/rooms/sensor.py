@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgecast.feeds.room import RoomState
+from edgecast.planning.rooms.band import STEP_KELVIN
 from edgecast.series import DAY, HOUR, QUARTER, Floats, Integers
 
 BELIEVABLE = 5.0, 40.0  # °C
 _HOLDS_SECONDS = QUARTER + 300  # until the next call is overdue
 _USUAL_HOURS = 7  # at the same time of day, and so a week
-_STILL_SECONDS, _STILL_KELVIN = DAY / 2, 0.7  # by which the offsets should have moved it
+_STILL_KELVIN = 1.0  # between the offsets of a day, through which a sound sensor moves
+_MOST_PULL = 0.5  # K, of one reading on what is usual. A cold day must not become the norm
 _LEAST_TURN = 0.25  # K of the thermostat
 
 
@@ -27,18 +29,21 @@ class Sensor:
     n_hours: tuple[float, ...] = ()  # that each of those rests on
     # Since the temperature last changed.
     still_since: float = 0.0
-    least_rise: float = 0.0
-    most_rise: float = 0.0
+    least_offset: float = 0.0
+    most_offset: float = 0.0
 
-    def report(self, now: float, room: RoomState | None, of_day: int, rise: float) -> None:
+    def report(
+        self, now: float, room: RoomState | None, of_day: int, rise: float, offset: float
+    ) -> None:
         """None is a sensor that has fallen silent."""
         hours, self.time = min(max(now - self.time, 0), QUARTER) / HOUR, now
         if room is None:
             self.temperature = None
             return
         if room.temperature != self.temperature:
-            self.still_since, self.least_rise, self.most_rise = now, rise, rise
-        self.least_rise, self.most_rise = min(self.least_rise, rise), max(self.most_rise, rise)
+            self.still_since, self.least_offset, self.most_offset = now, offset, offset
+        self.least_offset = min(self.least_offset, offset)
+        self.most_offset = max(self.most_offset, offset)
         settings = [one for one in (room.setting, self.setting) if one is not None]
         if settings and max(settings) - min(settings) >= _LEAST_TURN:
             self.turned = now
@@ -55,14 +60,15 @@ class Sensor:
             return "no room temperature has come lately"
         if not BELIEVABLE[0] <= self.temperature <= BELIEVABLE[1]:
             return f"the room's sensor reads {self.temperature:g} °C, which cannot be true"
-        has_stood = now - self.still_since >= _STILL_SECONDS
-        if has_stood and self.most_rise - self.least_rise >= _STILL_KELVIN:
+        n_days = 1 if self.temperature % STEP_KELVIN else 2  # for one that may give half degrees
+        has_stood = now - self.still_since >= n_days * DAY
+        if has_stood and self.most_offset - self.least_offset >= _STILL_KELVIN:
             return f"the room's sensor has stood at {self.temperature:g} °C through several offsets"
         return None
 
     def wanted(self, of_day: Integers, sign: int) -> Floats:
         """The temperature that the owner is taken to want, by hour from now on. NaN is unknown."""
-        if len(self.usual) != 24 or not any(self.n_hours):
+        if not (len(self.usual) == len(self.n_hours) == 24 and max(self.n_hours) > 0):
             return np.full(len(of_day), math.nan)
         usual, is_seen = np.array(self.usual), np.array(self.n_hours) > 0
         middle = np.median(usual[is_seen])
@@ -79,11 +85,12 @@ class Sensor:
         self.still_since += seconds
 
     def _take_usual(self, of_day: int, temperature: float, hours: float) -> None:
-        is_whole = len(self.usual) == len(self.n_hours) == 24
-        usual, n_hours = (
-            list(one if is_whole else [0.0] * 24) for one in (self.usual, self.n_hours)
-        )
-        n_hours[of_day] = round(min(max(n_hours[of_day], 0) + hours, _USUAL_HOURS), 4) or hours
-        share = min(hours / n_hours[of_day], 1)
-        usual[of_day] = round(usual[of_day] + (temperature - usual[of_day]) * share, 4)
+        if not len(self.usual) == len(self.n_hours) == 24:
+            self.usual = self.n_hours = (0.0,) * 24
+        usual, n_hours = list(self.usual), list(self.n_hours)
+        pull = temperature - usual[of_day]
+        if n_hours[of_day] > 0 and self.setting is None:
+            pull = min(max(pull, -_MOST_PULL), _MOST_PULL)
+        n_hours[of_day] = min(max(n_hours[of_day], 0) + hours, _USUAL_HOURS)
+        usual[of_day] = round(usual[of_day] + pull * hours / n_hours[of_day], 5)
         self.usual, self.n_hours = tuple(usual), tuple(n_hours)

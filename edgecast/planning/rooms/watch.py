@@ -30,7 +30,7 @@ class RoomWatch:
         return self._sign * self.warmth.rise(self.response)
 
     def report(self, now: float, room: RoomState | None) -> None:
-        self.sensor.report(now, room, self._of_day(now), self.rise)
+        self.sensor.report(now, room, self._of_day(now), self.rise, self.warmth.offset)
 
     def pass_time(self, now: float) -> None:
         """Before the journal's running interval is brought up to now."""
