@@ -100,17 +100,20 @@ def test_a_raise_that_the_machine_cannot_make_is_no_need_for_the_tank(control):
     assert not house.planner.plan()["unmet_kwh"]
 
 
-def test_a_target_temperature_is_never_under_the_curve_that_an_offset_has_raised():
-    def target(band):
-        house = Led(TANK | {"control": "power", "room_band_kelvin": band}, prices=[0.2, 0.24] * 12)
-        house.prices[:] = [0.2] * 3 + [0.26] * (len(house.prices) - 3)
-        house.restart()
-        return house.run(1 / 96).setpoints[0]
-
-    raised, plain = target(1), target(0)
-    assert raised["room_offset"] > 0
-    assert (raised["target_temperature"] or 99) >= 35 + 2 * raised["room_offset"]
-    assert plain["room_offset"] == 0
+@pytest.mark.parametrize("prices", [[0.2] * 3 + [0.24] * 21, [0.24] * 3 + [0.2] * 21])
+def test_a_target_temperature_moves_with_the_curve_of_the_rooms(prices):
+    """The bare curve would undo the offset."""
+    keys = TANK | {"control": "power", "volume_litres": 50}
+    led, plain = (
+        Led(keys | {"room_band_kelvin": band}, n_days=0, prices=prices, varies=False)
+        .run(1 / 96)
+        .setpoints[0]
+        for band in (1, 0)
+    )
+    offset, target = led["room_offset"], led["target_temperature"]
+    assert offset
+    assert plain["action"] == "follow"
+    assert offset > 0 if target is None else (target - plain["target_temperature"]) / offset > 2
 
 
 @pytest.mark.slow
@@ -173,7 +176,7 @@ def test_it_does_not_raise_a_room_that_the_sun_is_about_to_overheat():
     for house in sunny, dull:
         house.run(5)
     assert dull.offsets.reshape(-1, 96)[-1, 32:60].min() > 0
-    assert sunny.offsets.reshape(-1, 96)[:, 44:56].max() <= 0
+    assert sunny.offsets[1:][sunny.room[:-1] > 22.5].max() <= 0
     assert sunny.room.max() < sunny.own_room.max() + 0.25
 
 
@@ -229,14 +232,15 @@ def test_a_fallback_has_no_offset_and_counts_as_a_change():
 
 @pytest.mark.slow
 def test_offsets_that_nobody_applies_are_found_and_then_no_longer():
-    house = Led(NO_TANK, n_days=22, free_kw=PEOPLE_KW).run(5)
+    house = Led(NO_TANK, n_days=18, free_kw=PEOPLE_KW).run(5)
     assert house.rooms["learned"]
-    house.run(12, obeys=False)
+    house.run(9, obeys=False)
     assert set(house.findings[-1]) == {"rooms_no_answer"}
     assert np.abs(house.offsets[-96:]).max() <= 0.5
-    own = hourly(house.own.delivered_kw[16 * 96 - 4 : 17 * 96 - 4])
-    assert np.abs(hourly(house.demand_kw[1:][16 * 96 - 4 : 17 * 96 - 4]) - own).max() < 0.3
-    assert not house.run(5).findings[-1]
+    rows = slice(13 * 96 - 4, 14 * 96 - 4)
+    error = hourly(house.demand_kw[1:][rows]) - hourly(house.own.delivered_kw[rows])
+    assert np.abs(error).max() < 0.3
+    assert not house.run(4).findings[-1]
 
 
 def test_no_saving_is_reported_for_offsets_that_were_never_applied():
@@ -269,7 +273,7 @@ def test_it_goes_on_after_a_restart_as_if_there_had_been_none():
 def test_a_garbled_memory_of_the_rooms_is_learned_anew():
     house = Led(NO_TANK, n_days=2).run(1.2)
     memory = json.loads(json.dumps(house.planner.memory))
-    memory["learned"]["rooms"]["long"]["products"].pop()
+    memory["learned"]["rooms"]["products"].pop()
     memory["room"]["n_hours"].pop()
     memory["warmth"]["heating"].pop()
     memory["warmth"]["switching"]["setting"] = 99
@@ -283,3 +287,23 @@ def test_the_gain_at_part_load_is_learned_from_both_meters(gain):
     house = Led(TANK, n_days=5, truth={"part_load_gain": gain}).run(5)
     (row,) = (one for one in house.planner.plan()["plant"] if one["name"] == "part_load_gain")
     assert (row["entered"], row["learned"]) == (0, pytest.approx(100 * gain, abs=6))
+
+
+def test_the_building_comes_back_over_the_summer_and_owes_nothing_in_autumn():
+    house = Led(NO_TANK, n_days=1).run(0.85)
+    assert house.rooms["stored_kwh"] < -2
+    planner = house.planner
+    planner.add_prices(START, np.full(24 * 32, 0.2), minutes=60)
+    for hour in range(21, 24 * 14):
+        time = START + 4 * hour * QUARTER
+        demand_kw = planner.observe(time, None, 19, 0.8, 0.2, 23 + hour % 3 / 10)
+        planner.update(time, None, np.full(6, 0.8), temperature=19)
+    assert demand_kw == 0.8
+    assert house.rooms["stored_kwh"] > -0.7
+    assert planner.memory["warmth"]["total_kh"] == 0
+
+
+def test_a_machine_that_is_off_stores_nothing():
+    house = Led(NO_TANK, n_days=1).run(0.1)
+    assert house.offsets[-1] > 0
+    assert house.planner.observe(START + 10 * QUARTER, None, 2, 0, 0, 21) == 0

@@ -23,6 +23,7 @@ _CHANGE_KWH = 0.01  # a change
 _OUTSIDE_KWH = 0.3  # an hour with the room 1 K beyond its limits
 _FELT_KWH = 0.35  # an hour 1 K beyond where it begins to be felt. That goes with the square
 _OWED_KWH = 0.0015  # by which an hour at +1 K is worth more, for each hour that is owed
+_URGENT_HOURS = 30  # that are owed, from which that rises steeply
 _FREE_CHANGES, _DEARER = 4, 1.4  # in a day, and the factor for each that has been made beyond them
 _SHIFTING_DOUBT = 0.01  # of the usual cost, that each kWh which is stored must gain
 _NEARLY_ALL = 0.98
@@ -98,7 +99,8 @@ class RoomOffset(SettingControl):
         kwh += _SHIFTING_DOUBT * worth.doubt * np.maximum(move.output + move.heater - steps.load, 0)
         steady_flow = min(store.response.flow, STEADY_FLOW)
         warmth_kw = store.kw_per_kelvin + steps.load * store.flow_cost * steady_flow
-        kwh -= mass * (warmth_kw + _OWED_KWH * self._owed * gain)
+        owed = self._owed * (1 + (self._owed / _URGENT_HOURS) ** 4)
+        kwh -= mass * (warmth_kw + _OWED_KWH * owed * gain)
         # A building that is merely cooler has a lower peak, but that is no gain either.
         lost_kw = store.kw_per_kelvin * np.minimum(mass, 0) / store.cop
         high = costs.of_high_import(store, worth, move.electricity - lost_kw)

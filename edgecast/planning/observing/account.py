@@ -185,7 +185,7 @@ def _warmth_kwh(hour: Balance) -> float:
     tank = hour.tank
     flow_cost = tank.flow_cost(np.array([hour.outdoor])) * STEADY_FLOW * tank.flow_follows_rooms
     flow_kw = hour.unshifted.likely_demand * flow_cost * hour.shifted("mass")
-    return float((hour.shifted("kw") + flow_kw) @ hour.hours)
+    return float((hour.shift_kw + flow_kw) @ hour.hours)
 
 
 def _paid(hour: Balance, run: Run) -> float:

@@ -110,12 +110,17 @@ class Balance:
         return any(one.offset or abs(one.mass) > _LEAST_SHIFT for one in shifts)
 
     @cached_property
+    def shift_kw(self) -> Floats:
+        """What the building took for the offsets. That cannot be more than it took in all."""
+        return np.asarray(np.fmin(self.shifted("kw"), np.maximum(self.demand, 0)))
+
+    @cached_property
     def unshifted(self) -> "Balance":
         """As a plant would meet it whose rooms were left alone."""
         if not self.is_shifted:
             return self
         hour = Balance(self.tank, [replace(one, rooms=None) for one in self.intervals])
-        hour.likely_demand = self.likely_demand - self.shifted("kw")
+        hour.likely_demand = self.likely_demand - self.shift_kw
         return hour
 
     @cached_property

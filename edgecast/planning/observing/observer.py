@@ -130,7 +130,7 @@ class Observer:
     def demand_kw(self, intervals: Sequence[Interval]) -> float:
         """The unshifted building's mean, which is NaN if any part of it is unknown."""
         balances = [Balance(self.plant, hour) for hour in by_hour(intervals)]
-        kwh = sum((one.demand - one.shifted("kw")) @ one.hours for one in balances)
+        kwh = sum((one.demand - one.shift_kw) @ one.hours for one in balances)
         return float(kwh / sum(balance.total_hours for balance in balances))
 
     def settle(self, until: float) -> None:

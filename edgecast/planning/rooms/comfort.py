@@ -25,11 +25,10 @@ _SWING_KELVIN = 0.25  # more on the full side, as what is wanted is read at the 
 _NOISE_KELVIN, _DUST_KELVIN = 0.25, 1e-6
 _GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
 _FADING_HOURS = 4.0  # in which a room comes back to what is wanted
-_HELD_HOURS = 2.0  # for which what is seen now rules an offset out
+_HELD_HOURS = 2.0  # for which what is seen now rules an offset out, at the least
 MOST_OWED_HOURS, _WARNING_HOURS = 48, 12  # at the band's edge, that may be owed to the mean
-_SUN_KELVIN = 1.0  # by which free heat warms a room once it has taken all the load,
+_SUN_KELVIN = 0.75  # by which free heat warms a room once it has taken all the load,
 _SUN_FROM = 0.6  # and the share of the usual load under which it begins to
-_MOST_SUN_KELVIN = 0.75  # from which nothing is added
 
 
 class Situation(NamedTuple):
@@ -57,8 +56,8 @@ class Situation(NamedTuple):
         below, above = sorted(sign * (np.array(_LIVABLE[sensor.setting is not None]) - own))
         lacking: Cause = "too_cold" if sign > 0 else "too_warm"
         overfull: Cause = "too_warm" if sign > 0 else "too_cold"
-        lacks = max(seen, excess) <= -_OFF_KELVIN or seen < -edge - _NOISE_KELVIN or below >= 0
-        is_full = min(seen, excess) >= edge or seen > edge + _SWING_KELVIN + _NOISE_KELVIN
+        lacks = (seen < 0 and excess <= -_OFF_KELVIN) or seen < -edge - _NOISE_KELVIN or below >= 0
+        is_full = seen > edge + _SWING_KELVIN + _NOISE_KELVIN * (excess < edge)
         is_full |= above <= 0
         return cls(
             _coarse(excess),
@@ -88,7 +87,6 @@ class Limits(ByStep):
         excess = situation.excess * np.exp(-np.maximum(ahead - 1, 0) / _FADING_HOURS)
         sun = _SUN_KELVIN * np.maximum(1 - (1 - free_share) / _SUN_FROM, 0)
         self.excess: Floats = excess + np.maximum(sun - np.maximum(excess, 0), 0)
-        self.most_offset[sun >= _MOST_SUN_KELVIN] = 0
         # How far the offsets may move the room, and from where on that begins to be felt.
         edge = np.maximum(self.band, _LEAST_EDGE)
         below = np.minimum(edge + np.minimum(excess, 0), situation.spare_below)

@@ -8,10 +8,11 @@ for each of several, and those are weighed by how well they fit.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from edgecast.planning.rooms.heeding import Heeding
 from edgecast.planning.rooms.physics import QUICK_HOURS, Response, closing
 from edgecast.series import Floats
 
@@ -31,27 +32,10 @@ _NOISE, _NOISE_HOURS = np.array([0.06, 0.12]), 12  # and how many hours that gue
 _PERSISTENCE = 0.8  # of sun, wind and people from one hour to the next, which is taken out
 _CORRELATED = 2.0  # hours count as one, as that does not take out all of it
 _N_DAYS = 10  # that make the usual day
-_LONG_HOURS, _LATE_HOURS = 90 * 24, 5 * 24  # that are remembered
+_N_REMEMBERED = {False: 90 * 24, True: 3 * 24}  # hours, which are few while nothing answers
 _GAINS = 0.005, 2.0  # the bounds of the mass's, in shares of the output
 _LEAST_ANSWER = 0.025  # in the first hour. A building's loss alone is about that
-_FALLEN, _LEAST_TRIED = 0.6, 2.0  # of the known answer, and the squares of offsets that show it
-_KNOWN_SHARE = 0.15  # of that answer, under which its doubt must be
-
-
-@dataclass
-class Sums:
-    products: tuple[float, ...] = ()  # of each two columns
-    n_hours: float = 0.0
-
-    def add(self, columns: Floats, weight: float, n_remembered: int) -> None:
-        kept = 1 - 1 / n_remembered
-        products = kept * self.table + weight * np.outer(columns, columns)
-        self.products = tuple(products.ravel().round(5).tolist())
-        self.n_hours = kept * self.n_hours + weight
-
-    @property
-    def table(self) -> Floats:
-        return np.reshape(self.products or np.zeros(_N_COLUMNS**2), (_N_COLUMNS, -1))
+_KNOWN_SHARES = {False: 0.15, True: 0.3}  # of it, that its doubt may be: at first, and once known
 
 
 @dataclass
@@ -67,18 +51,24 @@ class Evidence:
     usual: tuple[float, ...] = ()  # by the hour of the day and the column
     n_days: tuple[int, ...] = ()
     n_led_hours: int = 0
-    long: Sums | None = None
-    late: Sums | None = None  # which shows soon that the offset is no longer applied
-    has_failed: bool = False
+    products: tuple[float, ...] = ()  # the sums for each two columns
+    n_hours: float = 0.0  # that they are of
+    was_known: bool = False
+    heeding: Heeding = field(default_factory=Heeding)
+    has_failed: bool = False  # from when there is clearly no answer, until there clearly is one
 
     def is_whole(self) -> bool:
         """What was stored may be garbled."""
-        sizes = [(self.masses, len(_HOURS)), (self.last, _N_COLUMNS)]
-        sizes += [(self.usual, 24 * _N_COLUMNS), (self.n_days, 24)]
-        sums = [one for one in (self.long, self.late) if one]
-        sizes += [(one.products, _N_COLUMNS**2) for one in sums]
-        counts = [*self.n_days, *(one.n_hours for one in sums)]
-        return all(len(values) in (0, size) for values, size in sizes) and min([*counts, 0]) == 0
+        sizes = [(self.masses, len(_HOURS)), (self.last, _N_COLUMNS), (self.n_days, 24)]
+        sizes += [(self.usual, 24 * _N_COLUMNS), (self.products, _N_COLUMNS**2)]
+        is_counted = min([*self.n_days, self.n_hours]) >= 0
+        return is_counted and all(len(values) in (0, size) for values, size in sizes)
+
+    def check(self, shift: float, surprise: float) -> None:
+        """Once the building has ceased to answer, the time before tells nothing of today."""
+        self.heeding.take(shift, surprise)
+        if self.was_known and self.heeding.has_ceased:
+            vars(self).update(vars(Evidence(self.masses, self.end)))
 
     def follow(self, start: float, hours: Floats, offsets: Floats) -> Floats:
         """Move the masses through some intervals, and give the mean gaps and the mean offset."""
@@ -104,13 +94,17 @@ class Evidence:
             self._add(of_day, columns - _PERSISTENCE * np.array(before))
 
     def response(self, rated_kw: float) -> Response:
-        """With no evidence, it is what is assumed."""
-        return _response(self.long or Sums(), rated_kw)._replace(is_absent=self.has_failed)
+        """With no evidence, it is what is assumed. Its verdict is noted."""
+        response, answer, doubt = _response(self._table, self.n_hours, rated_kw)
+        is_known = answer > _LEAST_ANSWER and doubt < _KNOWN_SHARES[self.was_known] * answer
+        self.was_known |= is_known
+        self.has_failed |= max(answer, doubt) < _LEAST_ANSWER
+        self.has_failed &= answer < _LEAST_ANSWER + 2 * doubt
+        return response._replace(is_known=is_known, is_absent=self.has_failed)
 
     @property
-    def _is_tried(self) -> bool:
-        """Whether there have been enough offsets lately to judge by."""
-        return bool(self.late and self.late.table[_OFFSET, _OFFSET] > _LEAST_TRIED)
+    def _table(self) -> Floats:
+        return np.reshape(self.products or np.zeros(_N_COLUMNS**2), (_N_COLUMNS, -1))
 
     def _add(self, of_day: int, columns: Floats) -> None:
         usual = np.reshape(self.usual or np.zeros(24 * _N_COLUMNS), (24, -1))
@@ -119,21 +113,17 @@ class Evidence:
         usual[of_day] += news / n_days[of_day]
         self.usual, self.n_days = tuple(usual.ravel().round(4).tolist()), tuple(n_days)
 
-        self.long, self.late = self.long or Sums(), self.late or Sums()
-        for sums, n_remembered in (self.long, _LONG_HOURS), (self.late, _LATE_HOURS):
-            sums.add(news, 1 - 1 / n_days[of_day], n_remembered)
-        lately = _response(self.late, 1.0)
-        if lately.first_kw < _FALLEN * _response(self.long, 1.0).first_kw and self._is_tried:
-            self.long, self.late = Sums(), Sums()  # the time before tells nothing of today
-        elif self.has_failed or lately.is_absent:
-            self.long, self.has_failed = Sums(**vars(self.late)), not lately.is_known
+        weight, kept = 1 - 1 / n_days[of_day], 1 - 1 / _N_REMEMBERED[self.has_failed]
+        products = kept * self._table + weight * np.outer(news, news)
+        self.products = tuple(products.ravel().round(5).tolist())
+        self.n_hours = kept * self.n_hours + weight
 
 
-def _response(sums: Sums, rated_kw: float) -> Response:
-    products = sums.table
+def _response(products: Floats, n_hours: float, rated_kw: float) -> tuple[Response, float, float]:
+    """With the answer in the first hour, and its doubt. Those are shares of the output."""
     _, _, squares = _fit(products, _NOISE**2)
     spread = _NOISE_HOURS * _NOISE**2 + np.maximum(squares.min(axis=1), 0)
-    noise = _CORRELATED * spread / (_NOISE_HOURS + sums.n_hours)
+    noise = _CORRELATED * spread / (_NOISE_HOURS + n_hours)
     values, precision, squares = _fit(products, noise)
 
     # Twice the negative logarithm of each time constant's posterior.
@@ -151,15 +141,14 @@ def _response(sums: Sums, rated_kw: float) -> Response:
     doubt = math.sqrt(max(chances @ variances, 0))
     (gain, quick, loss, _), (lag, quick_lag, _, _) = (chances @ values).tolist()
     lag = min(max(-lag, 0.0), 1.0)
-    return Response(
+    response = Response(
         rated_kw * min(max(gain + loss, _GAINS[0]), _GAINS[1]),
         math.exp(chances @ np.log(_TRIED_HOURS)),
         lag,
         rated_kw * min(max(quick, 0.0), _GAINS[1]) * QUICK_HOURS,
         min(max(-quick_lag, 0.0), 1 - lag),
-        is_known=answer > _LEAST_ANSWER and doubt < _KNOWN_SHARE * answer,
-        is_absent=answer < _LEAST_ANSWER and doubt < _LEAST_ANSWER,
     )
+    return response, answer, doubt
 
 
 def _fit(products: Floats, noise: Floats) -> tuple[Floats, Floats, Floats]:

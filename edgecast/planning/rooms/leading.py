@@ -13,7 +13,7 @@ from edgecast.planning.course import Course, Outcome, Path
 from edgecast.planning.memory import Memory
 from edgecast.planning.model import Model
 from edgecast.planning.rooms.band import band_by_quarter
-from edgecast.planning.rooms.comfort import Limits, Situation
+from edgecast.planning.rooms.comfort import MOST_OWED_HOURS, Limits, Situation
 from edgecast.planning.rooms.watch import RoomWatch
 from edgecast.planning.safeguards.switching import NORMAL
 from edgecast.planning.steps import Outlook
@@ -25,6 +25,7 @@ from edgecast.series import HOUR, Floats
 _GRAIN_SHARE, _GRAIN_KELVIN = 0.02, 0.25  # a smaller change is not worth a new plan of the tank
 _NEARLY_ALL = 0.97  # of the output, which leaves some for the tank's loss
 _FLOW_DOUBT = 1.5  # K for each of an offset, by which the machine's own curve may rise further
+_MOST_KEPT = 1.5  # of what may be owed
 _LOWERED_SHARE = 0.75  # of the plan
 _TRIED_HOURS, _RESTING_DAYS = 48, 3  # after which every third day rests, until the answer is known
 
@@ -72,6 +73,9 @@ class Leading:
             float(store.limits.band),
         )
         warmth.heating = tuple(map(float, store.heating))
+        # A debt from another season, or from a wider band, is not made up in full.
+        most_kh = _MOST_KEPT * MOST_OWED_HOURS * store.tank.widest_band * store.is_in_season
+        warmth.total_kh = min(max(warmth.total_kh, -most_kh), most_kh)
         until = self.control.serves_until(course.now, orders[: 4 - course.first], [])
         return self.control.keys(orders[0]), until
 
@@ -91,7 +95,7 @@ class Leading:
     def changes(self) -> Floats:
         """By step, the kelvin by which the quick part moves."""
         offsets = self.control.offsets[list(self.path.orders)]
-        return np.diff(offsets, prepend=self.watch.warmth.quick)
+        return np.asarray(np.diff(offsets, prepend=self.watch.warmth.quick))
 
     def _situation(self, now: float, plant: Tank) -> Situation:
         watch = self.watch

@@ -50,12 +50,12 @@ class Heating(NamedTuple):
     load: Floats
     most: Floats
     loss: Floats  # for each kelvin of the mass
-    reach: Floats  # the share of a raise that is answered. A thermostat far from calling gives none
+    reach: Floats  # the share that is answered. A thermostat that is far from calling gives none
 
 
 def extra_kw(heating: Heating, mass: Floats, drawn_kw: Floats) -> Floats:
     """What the building takes beyond its own demand, while its gaps would draw so much."""
-    wanted = heating.loss * mass + np.minimum(drawn_kw, drawn_kw * heating.reach)
+    wanted = (heating.loss * mass + drawn_kw) * heating.reach
     return np.minimum(np.maximum(wanted, -heating.load), heating.most - heating.load)
 
 

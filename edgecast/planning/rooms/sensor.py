@@ -13,7 +13,6 @@ BELIEVABLE = 5.0, 40.0  # °C
 _HOLDS_SECONDS = QUARTER + 300  # until the next call is overdue
 _USUAL_HOURS = 7  # at the same time of day, and so a week
 _STILL_KELVIN = 1.0  # between the offsets of a day, through which a sound sensor moves
-_MOST_PULL = 0.5  # K, of one reading on what is usual. A cold day must not become the norm
 _LEAST_TURN = 0.25  # K of the thermostat
 
 
@@ -26,7 +25,7 @@ class Sensor:
     setting: float | None = None  # the owner's own, if it is reported
     turned: float = 0.0  # when the owner or a schedule last changed that
     usual: tuple[float, ...] = ()  # by the hour of the day: the setting, or else the room's own
-    n_hours: tuple[float, ...] = ()  # that each of those rests on
+    n_hours: tuple[float, ...] = ()  # for which each has been seen, up to 1
     # Since the temperature last changed.
     still_since: float = 0.0
     least_offset: float = 0.0
@@ -63,7 +62,8 @@ class Sensor:
         n_days = 1 if self.temperature % STEP_KELVIN else 2  # for one that may give half degrees
         has_stood = now - self.still_since >= n_days * DAY
         if has_stood and self.most_offset - self.least_offset >= _STILL_KELVIN:
-            return f"the room's sensor has stood at {self.temperature:g} °C through several offsets"
+            stood = f"the room has stood at {self.temperature:g} °C through several offsets"
+            return f"{stood}, as its sensor is stuck or nothing applies them"
         return None
 
     def wanted(self, of_day: Integers, sign: int) -> Floats:
@@ -88,9 +88,8 @@ class Sensor:
         if not len(self.usual) == len(self.n_hours) == 24:
             self.usual = self.n_hours = (0.0,) * 24
         usual, n_hours = list(self.usual), list(self.n_hours)
-        pull = temperature - usual[of_day]
-        if n_hours[of_day] > 0 and self.setting is None:
-            pull = min(max(pull, -_MOST_PULL), _MOST_PULL)
-        n_hours[of_day] = min(max(n_hours[of_day], 0) + hours, _USUAL_HOURS)
-        usual[of_day] = round(usual[of_day] + pull * hours / n_hours[of_day], 5)
+        # The first day sets it. No later one weighs more, or a cold day would become the norm.
+        seen = max(n_hours[of_day], 0) + hours
+        n_hours[of_day], share = min(seen, 1), hours / (seen if seen <= 1 else _USUAL_HOURS)
+        usual[of_day] = round(usual[of_day] + (temperature - usual[of_day]) * share, 5)
         self.usual, self.n_hours = tuple(usual), tuple(n_hours)

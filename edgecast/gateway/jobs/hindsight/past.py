@@ -79,7 +79,7 @@ def _seen_in(balance: Balance) -> _Seen:
         balance.outdoor,
         balance.mean(balance.advised("price")) if balance.is_advised else math.nan,
         balance.mean(balance.measured("made_kw")),
-        balance.mean(balance.charge + balance.shifted("kw")),
+        balance.mean(balance.charge + balance.shift_kw),
         float(store.usable(np.clip(balance.after[-1], 0, store.capacity))),
         float(store.usable(store.capacity)),
         balance.mean(balance.shifted("temperature")),

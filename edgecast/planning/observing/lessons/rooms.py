@@ -43,6 +43,9 @@ class Building:
         room = hour.mean(hour.shifted("temperature"))
         of_day = datetime.fromtimestamp(start, self._zone).hour
         self._evidence.take(of_day, led, sheet.sign * hour.outdoor, heat, sheet.sign * room)
+        expected = hour.mean(hour.advised("load_kw")) / sheet.rated_kw
+        shift = hour.mean(hour.shifted("kw")) / sheet.rated_kw
+        self._evidence.check(shift, heat - expected if hour.is_advised else math.nan)
         if sheet.has_heating_curve and shows_rest(hour, n_own_hours) and not hour.is_led:
             self._take_flow(hour)
         self.response = self._response()
