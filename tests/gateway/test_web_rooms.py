@@ -71,8 +71,6 @@ def test_a_machine_with_no_tank_shows_only_its_rooms(rig):
 
     rig.client.publish("room/buffer", {"temperature": 21.3, "setpoint": 21})
     rig.settle()
-    assert "21.3 °C in the room The rooms are left alone until" in words(card(rig, "tank"))
-    rig.run_for(0.3)
     assert "21.3 °C in the room Band 20.0 to 22.0 °C" in words(card(rig, "tank"))
     assert "room: 21.3 °C, with a band of 20.0 to 22.0 °C" in status(rig)
     assert metrics(rig)["edgecast_room_temperature_celsius", "buffer"] == 21.3

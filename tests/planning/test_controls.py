@@ -91,7 +91,7 @@ def test_without_a_control_the_keys_are_those_of_a_power():
     assert made.setpoint.keys() == {
         *("tank", "issued", "valid_until", "mode", "reasons", "action", "sg_ready", "power_kw"),
         *("heater_kw", "backup_kw", "electricity_kw", "target_kwh", "target_percent"),
-        *("target_temperature", "control", "offset_kelvin", "relay", "duty"),
+        *("target_temperature", "control", "offset_kelvin", "relay", "duty", "room_offset"),
     }
     assert made.setpoint.items() >= {"sg_ready": 3, "offset_kelvin": 0, "relay": True}.items()
 

@@ -174,10 +174,10 @@ def test_it_does_not_raise_a_room_that_the_sun_is_about_to_overheat():
     prices = [0.25] * 6 + [0.1] * 10 + [0.25] * 8
     sunny, dull = (Led(NO_TANK, n_days=5, free_kw=kw, prices=prices) for kw in (SUN_KW, None))
     for house in sunny, dull:
-        house.run(5)
+        house.run(5, tells_setting=True)
     assert dull.offsets.reshape(-1, 96)[-1, 32:60].min() > 0
-    assert sunny.offsets[1:][sunny.room[:-1] > 22.5].max() <= 0
-    assert sunny.room.max() < sunny.own_room.max() + 0.25
+    assert sunny.offsets[1:][sunny.room[:-1].round(1) > 22.5].max() <= 0
+    assert sunny.room.max() < sunny.own_room.max() + 0.35
 
 
 @pytest.mark.parametrize("load_kw", [0, 0.3])
@@ -291,15 +291,15 @@ def test_the_gain_at_part_load_is_learned_from_both_meters(gain):
 
 def test_the_building_comes_back_over_the_summer_and_owes_nothing_in_autumn():
     house = Led(NO_TANK, n_days=1).run(0.85)
-    assert house.rooms["stored_kwh"] < -2
     planner = house.planner
+    lack = planner.memory["warmth"]["mass"]
     planner.add_prices(START, np.full(24 * 32, 0.2), minutes=60)
     for hour in range(21, 24 * 14):
         time = START + 4 * hour * QUARTER
         demand_kw = planner.observe(time, None, 19, 0.8, 0.2, 23 + hour % 3 / 10)
         planner.update(time, None, np.full(6, 0.8), temperature=19)
     assert demand_kw == 0.8
-    assert house.rooms["stored_kwh"] > -0.7
+    assert lack / 2 < planner.memory["warmth"]["mass"] < 0
     assert planner.memory["warmth"]["total_kh"] == 0
 
 

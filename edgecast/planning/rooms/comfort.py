@@ -20,7 +20,7 @@ Cause = Literal["no_sensor", "resting", "owner", "too_cold", "too_warm"]
 _LIVABLE = {False: (19.0, 27.0), True: (16.0, 30.0)}
 _OFF_KELVIN = 0.5  # short of what is wanted, from which nothing more is taken from a room
 _LEAST_EDGE = 1.0  # K from what is wanted. Any room strays so far, even if its band is narrower
-_FELT_KELVIN = 0.5  # before that edge
+_FELT_SHARE = 0.5  # of the way to that edge, in which it is felt
 _SWING_KELVIN = 0.25  # more on the full side, as what is wanted is read at the room's leanest
 _NOISE_KELVIN, _DUST_KELVIN = 0.25, 1e-6
 _GRAIN_KELVIN = 0.25  # a smaller change in the room is not worth a new plan
@@ -93,8 +93,8 @@ class Limits(ByStep):
         above = np.minimum(edge + _SWING_KELVIN - np.maximum(self.excess, 0), situation.spare_above)
         self.lowest: Floats = -np.clip(below, 0, self.band) - _DUST_KELVIN
         self.highest: Floats = np.clip(above, 0, self.band) + _DUST_KELVIN
-        self.low: Floats = -np.maximum(below - _FELT_KELVIN, 0)
-        self.high: Floats = np.maximum(above - _SWING_KELVIN - _FELT_KELVIN, 0)
+        self.low: Floats = -np.maximum(below - _FELT_SHARE * edge, 0)
+        self.high: Floats = np.maximum(above - _SWING_KELVIN - _FELT_SHARE * edge, 0)
 
 
 def _is_barred(cause: Cause | None, ahead: Floats) -> Booleans:

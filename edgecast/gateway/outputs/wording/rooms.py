@@ -13,7 +13,7 @@ _HELD_BACK = {
     "no_sensor": "the rooms are left alone, as their temperature is not known",
     "season": "the rooms are left alone, as there is too little load to shift",
     "resting": "the rooms are left alone today, to learn what the building does by itself",
-    "owner": "the thermostat was just changed, so no offset works against that for now",
+    "owner": "the thermostat was just changed, so its setting stands for now",
     "too_cold": "the room is cold already, so its setpoint is not lowered",
     "too_warm": "the room is warm already, so its setpoint is not raised",
     "mean": "the rooms' mean temperature has moved, so offsets may only bring it back",
@@ -61,8 +61,6 @@ def next_change(rooms: Payload, now: datetime) -> str:
 
 def held_back(rooms: Payload) -> str | None:
     cause = rooms["held_back"]
-    if cause == "no_sensor" and rooms["temperature"] is not None:  # just after the first report
-        return "the rooms are left alone until the temperature that is wanted is known"
     return _HELD_BACK.get(cause, f"the offsets are held back: {cause}") if cause else None
 
 
