@@ -9,7 +9,8 @@ from edgecast.planning.stores.base import DUST, Orders, Store
 from edgecast.series import Floats
 
 # Of the forecast's error. One surprise sets a whole month's peak, and the errors have long tails.
-RESERVE_SIGMAS, SURPRISE_SIGMAS, PEAK_SIGMAS = 2.0, 4.0, 0.3
+RESERVE_SIGMAS, SURPRISE_SIGMAS, PEAK_SIGMAS = 2.0, 4.0, 0.25
+_EARLY_SIGMAS, _MONTH_HOURS = 0.25, 730  # more for the peak limit, with a whole month left
 LEANING_SIGMAS = 1.0  # for the rooms
 RESERVE_HOURS, CORRELATION = 12, 0.7  # the second is between the errors of neighbouring hours
 _N_LIMITS, _N_ROUNDS = 12, 3  # of the search for the peak limit, each round within the last's best
@@ -47,9 +48,13 @@ def _limit_peak(store: Store, content_kwh: float, peak: Peak) -> None:
     steps = store.steps
     month_end = max(int(np.searchsorted(steps.quarter, 4 * peak.hours_left)), 1)
     steps.peak_limit[:month_end], steps.peak_limit[month_end:] = peak.so_far_kw, 0
-    for first, end in (0, month_end), (month_end, len(steps.hours)):
+    spans = (0, month_end, peak.hours_left / _MONTH_HOURS), (month_end, len(steps.hours), 1.0)
+    for first, end, left in spans:
         if first < end:
-            steps.peak_limit[first:end] = _least_limit(store.at(slice(end)), content_kwh, first)
+            # A margin costs the less, the likelier it is that a later day passes it anyway.
+            sigmas, part = PEAK_SIGMAS + _EARLY_SIGMAS * left, store.at(slice(end))
+            part.steps.load = part.steps.load + sigmas * part.steps.sigma
+            steps.peak_limit[first:end] = _least_limit(part, content_kwh, first)
 
 
 def _keep_reserve(store: Store) -> None:
@@ -88,7 +93,6 @@ def _reserve(store: Store, limit: Floats | float, sigmas: float) -> Floats:
 def _least_limit(store: Store, content_kwh: float, first: int) -> float:
     """From the step `first` on: the lowest limit that leaves no more unmet than none would."""
     steps = store.steps
-    steps.load = steps.load + PEAK_SIGMAS * steps.sigma
     at_most = store.electricity(store.capacity, steps.most, steps.most) + steps.heater + steps.other
     low = float(steps.peak_limit[first])
     high = max(1.01 * float(at_most[first:].max()), low)
