@@ -73,6 +73,7 @@ class Interval:
     tap_electricity_kwh: float = 0.0
     rooms: Shift | None = None
     is_spread: bool = False  # whether the tank had to tell in which hours the machine ran
+    is_coarse: bool = False  # whether a meter gave only its mean over several hours
     advice: Advice = field(default_factory=Advice)
     advised_seconds: float = 0.0  # the rest was a fallback
     was_led_lately: bool = False  # so that the tank may be giving what an order had stored

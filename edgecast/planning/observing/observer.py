@@ -117,7 +117,9 @@ class Observer:
             electricity_shares = _shares(balance, balance.electricity_for(made))
             for interval, is_unknown in zip(intervals, np.isnan(balance.demand), strict=True):
                 interval.is_spread |= bool(is_unknown) and balance.total_hours > LONGEST_HOURS
+        is_coarse = intervals[-1].end - intervals[0].start > LONGEST_HOURS * HOUR
         for row, interval in enumerate(intervals):
+            interval.is_coarse |= is_coarse
             if heat_kw is not None:
                 setattr(
                     interval,

@@ -97,7 +97,9 @@ class Efficiency(Lesson):
         ratio = max(hour.mean(hour.electricity_for(hour.made)) / hour.mean(drawn), _LEAST_RATIO)
         depth = hour.mean(drawn * self._depth(hour)) / hour.mean(drawn)
         idle = hour.mean(drawn * hour.store.idle_share(hour.made)) / hour.mean(drawn)
-        terms = self._terms(hour.outdoor, depth, idle * (self.sheet.kind != "ice"))
+        # A mean over several hours hides at which output the machine was the better.
+        shows_load = self.sheet.kind != "ice" and not any(one.is_coarse for one in hour.intervals)
+        terms = self._terms(hour.outdoor, depth, idle * shows_load)
         # One step of Gauss and Newton, as the keys give the COP only between their points.
         target = math.log(ratio) + float(learned @ terms)
         return Sample(terms, target, 0.04 / math.sqrt(min(share, 1)))
