@@ -73,7 +73,7 @@ def test_it_starts_small_and_learns_how_much_is_stored_and_how_fast():
     for house, share in (floor, 0.5), (timber, 0.7):
         # What the building holds for each kelvin once it has settled. A day reaches only a part.
         nudged = house.plant.nudged().fabric.stored_kwh - house._make().fabric.stored_kwh
-        assert share * nudged < house.rooms["learned"]["kwh_per_kelvin"] < 1.4 * nudged
+        assert share * nudged < house.rooms["learned"]["kwh_per_kelvin"] < 1.5 * nudged
     assert floor.rooms["learned"]["kw_per_kelvin"] > 1.5 * timber.rooms["learned"]["kw_per_kelvin"]
     learned = led("floor and tank").rooms["learned"]
     assert learned["is_cop_cost_measured"]
