@@ -3,6 +3,11 @@ from edgecast.series import Floats
 N_LAYERS: int
 N_FLOWS: int
 OVERSHOOT: float
+LOAD: int
+SUPPLY: int
+RETURN: int
+EMPTY: int
+COP: int
 PRODUCED: int
 BACKUP: int
 UNMET: int

@@ -16,7 +16,6 @@ from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
 from edgecast.series import Floats
 
 _ROOM, _LABEL_TEMPERATURE = 20.0, 65.0  # °C, at which the energy label gives the standing loss
-_LOAD, _SUPPLY, _RETURN, _EMPTY, _COPS = 0, 2, 3, 4, slice(6, None)  # among an hour's conditions
 _NO_LIMIT = 1e12  # kW
 _PART_LOAD = 0.25  # of the highest output, at which `part_load_gain` is given
 _STEPS = 15, 900  # the fewest and the most to a quarter-hour
@@ -162,8 +161,8 @@ class SimulatedTank:
         if not tank.cop_by_flow:
             cops = cops * np.exp(-rise * tank.flow_cost(outdoor))
         hour = self._conditions[row]
-        hour[_LOAD], hour[_COPS] = load_kw, cops
-        hour[_SUPPLY], hour[_RETURN], hour[_EMPTY] = supply[0], back[0], empty[0]
+        hour[plant.LOAD], hour[plant.COP :] = load_kw, cops
+        hour[plant.SUPPLY], hour[plant.RETURN], hour[plant.EMPTY] = supply[0], back[0], empty[0]
 
     def _spared_kw(self, order: Order, row: int, outcome: Floats) -> float:
         """The electricity that part load saves, by the quarter-hour's mean output."""
@@ -178,7 +177,7 @@ class SimulatedTank:
         """The content that its own control is set to. A raised store with no temperature fills."""
         tank, kelvin = self.tank, order.raised_kelvin
         if order.temperature is not None:
-            kelvin = tank.sign * order.temperature - self._conditions[row, _SUPPLY]
+            kelvin = tank.sign * order.temperature - self._conditions[row, plant.SUPPLY]
         if tank.is_kept_full or (kelvin and not tank.kwh_per_kelvin):
             return math.inf
         return kelvin * tank.kwh_per_kelvin

@@ -11,7 +11,6 @@ from edgecast.planning.controls.settings import SettingControl
 from edgecast.planning.costs import Worth
 from edgecast.planning.memory import Memory
 from edgecast.planning.rooms.band import STEP_KELVIN
-from edgecast.planning.rooms.physics import STEADY_FLOW
 from edgecast.planning.safeguards.switching import SETTING, Switching
 from edgecast.planning.stores.base import FOLLOW, Move, Orders, Store
 from edgecast.planning.stores.rooms import Rooms
@@ -97,8 +96,7 @@ class RoomOffset(SettingControl):
         felt = np.maximum(mass - limits.high, 0) + np.maximum(limits.low - mass, 0)
         kwh = (_OUTSIDE_KWH * kwh + _FELT_KWH * felt**2) * gain
         kwh += _SHIFTING_DOUBT * worth.doubt * np.maximum(move.output + move.heater - steps.load, 0)
-        steady_flow = min(store.response.flow, STEADY_FLOW)
-        warmth_kw = store.kw_per_kelvin + steps.load * store.flow_cost * steady_flow
+        warmth_kw = store.kw_per_kelvin + steps.load * store.flow_cost * store.response.steady_flow
         owed = self._owed * (1 + (self._owed / _URGENT_HOURS) ** 4)
         kwh -= mass * (warmth_kw + _OWED_KWH * owed * gain)
         # A building that is merely cooler has a lower peak, but that is no gain either.

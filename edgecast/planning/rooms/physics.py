@@ -36,12 +36,17 @@ class Response(NamedTuple):
         quick_kw = self.quick_kwh / QUICK_HOURS * closing(1.0, QUICK_HOURS)
         return float(self.gain * closing(1.0, self.hours) + quick_kw)
 
+    @property
+    def steady_flow(self) -> float:
+        """K by which the flow stays moved for each of the mass."""
+        return min(self.flow, STEADY_FLOW)
+
     def room_rise(self, mass: Floats, gap: Floats) -> Floats:
         """Once the quick part has settled."""
         return mass + (1 - self.lag) * gap
 
     def flow_rise(self, mass: Floats, gap: Floats) -> Floats:
-        return self.flow * gap + min(self.flow, STEADY_FLOW) * mass
+        return self.flow * gap + self.steady_flow * mass
 
 
 class Heating(NamedTuple):

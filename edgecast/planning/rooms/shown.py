@@ -56,7 +56,8 @@ def gain_of(leading: Leading) -> float:
     # Both end with the quick part where it would have been.
     changes = np.append(np.zeros(course.first), leading.changes())
     changes[-1] -= changes.sum() + leading.watch.warmth.quick
-    released = np.eye(len(changes))[course.first] * -leading.watch.warmth.quick
+    released = np.zeros(len(changes))
+    released[course.first] = -leading.watch.warmth.quick
     return float(following - led + (store.quick_costs(released) - store.quick_costs(changes)).sum())
 
 

@@ -10,7 +10,7 @@ from edgecast.planning.observing.balance import LONGEST_HOURS, Balance
 from edgecast.planning.observing.estimate import Estimate, Prior, Sample
 from edgecast.planning.observing.lessons.resting import NOISE_KELVIN, shows_rest
 from edgecast.planning.rooms.evidence import Evidence
-from edgecast.planning.rooms.physics import STEADY_FLOW, Response
+from edgecast.planning.rooms.physics import Response
 from edgecast.planning.tank import FLOW_OVER_MEAN, Tank, on_curve
 from edgecast.series import HOUR
 
@@ -57,7 +57,7 @@ class Building:
         if abs(gap) > _LEAST_GAP and math.isfinite(hour.outdoor + hour.temperature):
             supply = float(on_curve(tank.supply_temperature or 0.0, np.array([hour.outdoor]))[0])
             rise = tank.sign * (hour.temperature - supply) + FLOW_OVER_MEAN
-            steady = min(self.response.flow, STEADY_FLOW) * mass
+            steady = self.response.steady_flow * mass
             sample = Sample([gap], rise - steady - _ASSUMED_FLOW * gap, NOISE_KELVIN)
             self._flow.learn(_FLOW, sample)
 
